@@ -1,0 +1,3 @@
+#include "common.hpp"
+
+void spherenets::bindings::bind_discrepancy(py::module_& /*module*/) {}

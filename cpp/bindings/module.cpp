@@ -1,0 +1,9 @@
+#include "common.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  using namespace spherenets::bindings;
+  module.doc() = "The compiled core of spherenets. Private: use the functions of the package.";
+  bind_runtime(module);
+  bind_sphere(module);
+  bind_discrepancy(module);
+}

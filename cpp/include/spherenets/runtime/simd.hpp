@@ -1,0 +1,28 @@
+// Packs of doubles and their arithmetic, in the namespace of every instruction set.
+//
+// pack.inl holds all of the project's intrinsics; pack_math.inl builds elementary functions on them.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+#include <numbers>
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+
+#include "spherenets/runtime/extended.hpp"
+#include "spherenets/runtime/isa.hpp"
+
+#define SPHERENETS_INLINE [[gnu::always_inline]] inline
+// For loops over a few packs that must stay in registers.
+#define SPHERENETS_UNROLL _Pragma("GCC unroll 16")
+
+#define SPHERENETS_KERNELS "spherenets/runtime/pack.inl"
+#include "spherenets/runtime/for_each_isa.inl"
+
+#define SPHERENETS_KERNELS "spherenets/runtime/pack_math.inl"
+#include "spherenets/runtime/for_each_isa.inl"

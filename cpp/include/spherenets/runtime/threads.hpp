@@ -1,0 +1,59 @@
+// How many threads a call may use. The answer is read afresh at each call, and is 1 without OpenMP.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <exception>
+#include <thread>
+#include <vector>
+
+#if defined(_OPENMP)
+#include <omp.h>
+#include <pthread.h>
+#endif
+
+namespace spherenets {
+
+#if defined(_OPENMP)
+
+namespace detail {
+
+// libgomp's threads do not survive a fork, and a child that waits for them hangs.
+inline std::atomic<bool> in_forked_child{false};
+inline const int fork_handler = pthread_atfork(nullptr, nullptr, [] { in_forked_child = true; });
+
+// OpenMP ends the process when it cannot start a thread, as under a memory cap. Starting the threads
+// here first turns that into a smaller team.
+inline int startable_threads(int wanted) {
+  thread_local int proven = 1;
+  if (wanted <= proven) return wanted;
+  std::vector<std::thread> trials;
+  trials.reserve(wanted - proven);
+  try {
+    while (proven + static_cast<int>(trials.size()) < wanted) trials.emplace_back([] {});
+  } catch (const std::exception&) {
+    wanted = proven + static_cast<int>(trials.size());
+  }
+  for (std::thread& trial : trials) trial.join();
+  proven = wanted;
+  return wanted;
+}
+
+}  // namespace detail
+
+// `workers` of 0 or less asks for all that OpenMP's settings and the CPU affinity allow.
+inline int thread_count(int workers = 0) {
+  if (detail::fork_handler != 0 || detail::in_forked_child || omp_in_parallel() != 0) return 1;
+  if (workers == 1) return 1;
+  const int processors = omp_get_num_procs();
+  const int most = std::min(omp_get_thread_limit(), std::max(64, processors));
+  return std::min(most, workers > 0 ? workers : std::min(omp_get_max_threads(), processors));
+}
+
+#else
+
+inline int thread_count([[maybe_unused]] int workers = 0) { return 1; }
+
+#endif
+
+}  // namespace spherenets

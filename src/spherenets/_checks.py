@@ -1,0 +1,97 @@
+"""Checks of argument types and shapes. The core checks the values in arrays as it reads them."""
+
+import math
+import numbers
+import operator
+from collections.abc import Collection
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+FloatArray: TypeAlias = NDArray[np.float64]
+Seed: TypeAlias = Any  # whatever numpy.random.default_rng takes
+
+_Choice = TypeVar("_Choice")
+
+
+def as_floats(values: ArrayLike, name: str) -> FloatArray:
+    """Return real numbers as an aligned, C-contiguous float64 array, without a copy if they are one."""
+    if type(values) is not np.ndarray and np.any(getattr(values, "_mask", False)):
+        raise ValueError(f"{name} has masked entries; drop or fill them first")
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{name} must be a rectangular array; its rows differ in length") from error
+    if array.dtype.kind not in "fiu" and not (
+        array.dtype.kind == "O" and all(isinstance(item, numbers.Real) for item in array.flat)
+    ):
+        found = f"dtype {array.dtype}" if array.ndim else type(values).__name__
+        raise TypeError(f"{name} must be an array of real numbers, not {found}")
+    array = np.asarray(array, dtype=np.float64, order="C")
+    return array if array.flags.aligned else array.copy()
+
+
+def as_rows(values: ArrayLike, name: str, *columns: int) -> FloatArray:
+    """Return an (n, c) float64 array, where c is one of `columns`."""
+    array = as_floats(values, name)
+    if array.ndim == 2 and array.shape[1] in columns:
+        return array
+    remedy = ""
+    if array.ndim == 1 and array.size in columns:
+        remedy = "; write one point as [point]"
+    elif array.ndim == 2 and array.shape[0] in columns:
+        remedy = "; if its columns are the points, transpose it"
+    elif array.ndim == 2 and array.shape[1] in (2, 3):
+        remedy = "; lift() maps the square to the sphere, and unlift() maps back"
+    wanted = " or ".join(f"(n, {count})" for count in columns)
+    raise ValueError(f"{name} must have shape {wanted}, not {array.shape}{remedy}")
+
+
+def as_weights(weights: ArrayLike | None, count: int) -> FloatArray | None:
+    """Return one weight for each of `count` points, or None for equal weights."""
+    if weights is None:
+        return None
+    array = as_floats(weights, "weights")
+    if array.shape != (count,):
+        raise ValueError(f"weights must have shape ({count},), one for each point, not {array.shape}")
+    return array
+
+
+def as_integer(value: Any, name: str, *, least: int = 0, most: int | None = None) -> int:
+    """Return a whole number from `least` to `most`."""
+    if isinstance(value, bool | np.bool_) or not hasattr(value, "__index__"):
+        raise TypeError(f"{name} must be an integer, not {type(value).__name__} {value!r}")
+    number = operator.index(value)
+    if number < least:
+        raise ValueError(f"{name} must be at least {least}, not {number}")
+    if most is not None and number > most:
+        raise ValueError(f"{name} must be at most {most}, not {number}")
+    return number
+
+
+def as_real(value: Any, name: str) -> float:
+    """Return a finite real number."""
+    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, numbers.Real)):
+        raise TypeError(f"{name} must be a real number, not {type(value).__name__} {value!r}")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be finite, not {value}")
+    return float(value)
+
+
+def as_choice(value: _Choice, name: str, choices: Collection[str | None]) -> _Choice:
+    """Return `value` if it is one of `choices`."""
+    is_text = value is None or isinstance(value, str)
+    if is_text and value in choices:
+        return value
+    listed = ", ".join(map(repr, choices))
+    raise (ValueError if is_text else TypeError)(f"{name} must be one of {listed}, not {value!r}")
+
+
+def as_generator(rng: Seed) -> "np.random.Generator":
+    """Return NumPy's generator for `rng`."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(f"rng must be None, a non-negative integer or a NumPy Generator, not {rng!r}") from error

@@ -1,0 +1,58 @@
+"""The `workers` and `progress` options that every heavy call takes."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from spherenets._checks import as_integer
+
+Report: TypeAlias = Callable[[float], object]
+Progress: TypeAlias = bool | Report
+
+
+class Run(NamedTuple):
+    """How the core runs a call: its threads (0 for all), and where it reports the fraction done."""
+
+    workers: int = 0
+    report: Report | None = None
+
+
+def as_workers(workers: int | None) -> int:
+    """Return the thread count in the core's terms."""
+    if workers is None:
+        return 0
+    count = as_integer(workers, "workers", least=-1)
+    if count == 0:
+        raise ValueError("workers must be positive, or None or -1 for all cores, not 0")
+    return min(max(count, 0), 2**16)
+
+
+@contextmanager
+def _bar(label: str) -> Iterator[Report]:
+    from rich.console import Console
+    from rich.progress import Progress as Bars
+
+    console = Console(stderr=True)
+    bars = Bars(console=console, transient=console.is_terminal, auto_refresh=False, redirect_stdout=False)
+    with bars:
+        task = bars.add_task(label, total=1.0)
+        yield lambda fraction: bars.update(task, completed=fraction, refresh=True)
+
+
+@contextmanager
+def running(workers: int | None, progress: Progress, label: str) -> Iterator[Run]:
+    """Check both options, show a bar if asked to, and report 1.0 when the block succeeds."""
+    threads = as_workers(workers)
+    if callable(progress):
+        yield Run(threads, progress)
+        progress(1.0)
+    elif not isinstance(progress, bool | np.bool_):
+        raise TypeError(f"progress must be True, False or a function of the fraction done, not {progress!r}")
+    elif progress:
+        with _bar(label) as report:
+            yield Run(threads, report)
+            report(1.0)
+    else:
+        yield Run(threads)
