@@ -1,0 +1,44 @@
+"""Timing, and the table of results that every benchmark case writes to."""
+
+import time
+from collections.abc import Callable
+
+
+def best_time(function: Callable[[], object], repeats: int = 3) -> float:
+    """Return the shortest of `repeats` wall-clock times, in seconds."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def _verdict(met: bool) -> str:
+    return "met" if met else "MISSED"
+
+
+class Report:
+    """Prints results as rows of a Markdown table, as they arrive."""
+
+    def __init__(self) -> None:
+        print("| Case | Result | Target | Detail |\n| --- | --- | --- | --- |")
+
+    def ratio(
+        self, name: str, ours: float, peer: float, *, at_least: float | None = None, note: str = ""
+    ) -> None:
+        """Record how many times faster we are than a peer timed in the same run."""
+        target = "" if at_least is None else f"≥ {at_least:g}x, {_verdict(peer / ours >= at_least)}"
+        detail = f"{ours:.3g} s against {peer:.3g} s" + (f"; {note}" if note else "")
+        self._row(name, f"{float(f'{peer / ours:.3g}'):g}x", target, detail)
+
+    def figure(
+        self, name: str, value: float, unit: str, *, at_most: float | None = None, note: str = ""
+    ) -> None:
+        """Record a plain figure."""
+        unit = unit if unit in ("x", "") else f" {unit}"
+        target = "" if at_most is None else f"≤ {at_most:g}{unit}, {_verdict(value <= at_most)}"
+        self._row(name, f"{float(f'{value:.3g}'):g}{unit}", target, note)
+
+    def _row(self, *cells: str) -> None:
+        print("| " + " | ".join(cells) + " |", flush=True)
