@@ -1,0 +1,83 @@
+"""The one place where output is opened: a file is replaced whole or not at all."""
+
+import errno
+import io
+import os
+import re
+import stat
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+_STANDARD_STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
+
+
+@contextmanager
+def _standard_output() -> Iterator[IO[bytes]]:
+    if sys.stdout is None:
+        raise OSError("standard output is closed")
+    sys.stdout.flush()
+    if hasattr(sys.stdout, "buffer"):
+        yield sys.stdout.buffer
+    else:  # a notebook, or redirect_stdout
+        yield (collected := io.BytesIO())
+        sys.stdout.write(collected.getvalue().decode())
+    sys.stdout.flush()
+
+
+def _descriptor(name: str) -> int | None:
+    """Return the open descriptor that a name stands for. Opening it again would undo a shell's >>."""
+    numbered = re.fullmatch(r"/(?:dev|proc/self)/fd/(\d{1,9})", name)
+    return int(numbered[1]) if numbered else _STANDARD_STREAMS.get(name)
+
+
+@contextmanager
+def _replacing(name: str, old: os.stat_result | None) -> Iterator[IO[bytes]]:
+    target = Path(os.path.realpath(name))
+    if old and not os.access(target, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), name)
+    temporary = target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.part")
+    try:
+        descriptor = os.open(temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600 if old else 0o666)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, name) from None
+    try:
+        with os.fdopen(descriptor, "wb") as stream:
+            yield stream
+            stream.flush()
+            if old:
+                # Only root may give a file away, and some file systems have no permissions.
+                for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+                    with suppress(OSError):
+                        os.fchown(descriptor, owner, group)
+                with suppress(OSError):
+                    os.fchmod(descriptor, stat.S_IMODE(old.st_mode))
+            os.fsync(descriptor)
+        temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+@contextmanager
+def opened_for_writing(name: str) -> Iterator[IO[bytes]]:
+    """Yield a stream to stdout for '-', to a pipe or device, or to a file that appears once it is whole."""
+    if name == "-":
+        with _standard_output() as stream:
+            yield stream
+        return
+    if (descriptor := _descriptor(name)) is not None:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+        with os.fdopen(descriptor, "wb", closefd=False) as stream:
+            yield stream
+        return
+    if name.endswith(os.sep):
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), name)
+    try:
+        old = Path(name).stat()
+    except FileNotFoundError:
+        old = None
+    with _replacing(name, old) if not old or stat.S_ISREG(old.st_mode) else Path(name).open("wb") as stream:
+        yield stream

@@ -1,0 +1,125 @@
+"""How the lines of a text file split into cells, and how the cells spell numbers."""
+
+import csv
+import math
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from spherenets.io._table import EMPTY, TEXT
+
+COMMENT_MARKS = "#%!/;"
+
+_NUMBER = re.compile(r"[+-]?(?:\d++(?:\.\d*+)?|\d*+[.,]\d++)(?:[eEdD][+-]?\d++)?")
+_MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
+_COMMENT = re.compile(r'\s*+"?(?:#(?!N/A|[A-Z/0]+[!?])|[%!]|//|;++\s*+[^\W\d][^;]*+$)')
+_NOTHING = re.compile(r'[\s,;|"]*+$|[\s|+:]*+[-=_*]{3}[-=_*\s|+:]*+$')  # empty cells, or a ruled line
+_TRAILING_COMMENT = re.compile(r"(?<=[\d.])(?:\s*+#|\s++(?:[%!]|//))")
+_ONE_QUOTED_CELL = re.compile(r'"((?:[^"]|"")*+)"')
+_WORD = re.compile(r'"[^"]*+"|\S+')
+_SPLIT_DECIMAL = re.compile(r'"?[+-]?[01]?(?:,\d++(?:[eEdD][+-]?\d++)?)?"?')
+
+# In order of preference. None stands for any run of white space.
+_SEPARATORS = ("\t", ";", "|", ",", None)
+_SAMPLED_CHARACTERS = 2000
+
+
+def is_comment(line: str) -> bool:
+    """Return whether the line starts with a comment mark, as a spreadsheet's '#VALUE!' does not."""
+    return bool(_COMMENT.match(line))
+
+
+def is_content(line: str) -> bool:
+    """Return whether the line is neither blank, nor a rule, nor a comment."""
+    return not (_NOTHING.match(line) or _COMMENT.match(line))
+
+
+def is_number(cell: str) -> bool:
+    """Return whether the cell is a number with either decimal mark."""
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def is_text(cell: str) -> bool:
+    """Return whether the cell is neither a number nor a way to write a missing one."""
+    return not is_number(cell) and cell.lower() not in _MISSING
+
+
+class Dialect(NamedTuple):
+    """A separator and a decimal mark."""
+
+    separator: str | None
+    decimal: str = "."
+
+    def cells(self, line: str, least: int = 0) -> list[str]:
+        """Split a line, and drop a comment at its end if that leaves at least `least` cells."""
+        comment = _TRAILING_COMMENT.search(line)
+        if comment and line.count('"', 0, comment.start()) % 2 == 0:
+            cells = self._split(line[: comment.start()])
+            if len(cells) >= least:
+                return cells
+        return self._split(line)
+
+    def _split(self, line: str) -> list[str]:
+        bare = line.strip().rstrip(",;")
+        if bare[:1] in ("(", "[", "{") and bare[-1] in ")]}":
+            line = bare.strip("()[]{} ")
+        elif whole := _ONE_QUOTED_CELL.fullmatch(bare):  # a spreadsheet that did not split the line
+            line = whole[1].replace('""', '"')
+        if self.separator is None:
+            cells = _WORD.findall(line) if '"' in line else line.strip().rstrip(";").split()
+        elif '"' in line and len(line) < csv.field_size_limit():
+            cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+        else:
+            cells = line.split(self.separator)
+        return [cell.strip().strip("\"'").strip() for cell in cells]
+
+    def value(self, cell: str) -> float:
+        """Return the number in a cell, or EMPTY or TEXT."""
+        if not _NUMBER.fullmatch(cell):
+            return EMPTY if cell.lower() in _MISSING else TEXT
+        if ("," if self.decimal == "." else ".") in cell:  # it may separate thousands
+            return TEXT
+        number = float(cell.replace(",", ".").replace("D", "e").replace("d", "e"))
+        return number if math.isfinite(number) else TEXT
+
+    def for_numpy(self, text: str) -> str:
+        """Respell numbers as NumPy reads them. Labels may be garbled."""
+        if self.decimal == "," and self.separator != ",":
+            text = text.replace(".", "?").replace(",", ".")
+        return text.replace("D", "e").replace("d", "e")
+
+
+def _is_unsplit(cell: str) -> bool:
+    parts = [part for part in re.split(r"[\s,;|]", cell) if part]
+    return len(parts) > 1 and not is_number(cell) and all(map(is_number, parts))
+
+
+def _fit(rows: list[list[str]]) -> tuple[int, int]:
+    """Count the rows of the commonest width that split cleanly into numbers; failing that, the numbers."""
+    widths: Counter[int] = Counter()
+    numbers = 0
+    for cells in rows:
+        columns = [column for column, cell in enumerate(cells) if is_number(cell)]
+        numbers += len(columns)
+        if len(columns) > 1 and not any(map(_is_unsplit, cells)):
+            widths[columns[-1]] += 1
+    clean = max(widths.values(), default=0)
+    return (clean, 0) if 2 * clean >= len(rows) - 2 and clean else (0, numbers)
+
+
+def find_dialect(lines: list[str], *, may_be_one_column: bool) -> Dialect:
+    """Return the dialect that best explains a sample of content lines."""
+    lines = [line[:_SAMPLED_CHARACTERS] for line in lines]
+    numeric = [line.strip() for line in lines if not re.search(r"[^\W\deEdD]", line)]
+    # "0,25" is one coordinate or two columns. One number per line is later checked for unit lengths.
+    if may_be_one_column and len(numeric) >= 3 and all(map(_SPLIT_DECIMAL.fullmatch, numeric[1:])):
+        return Dialect(None, ",")
+    present = [mark for mark in _SEPARATORS if mark is None or any(mark in line for line in lines)]
+    rows = {mark: [Dialect(mark).cells(line) for line in lines] for mark in present}
+    fits = {mark: _fit(rows[mark]) for mark in present}
+    separator = max(present, key=fits.__getitem__)
+    if fits[separator] == fits[None] and not fits[None][0]:
+        separator = None
+    numbers = [cell for cells in rows[separator] for cell in cells if is_number(cell)]
+    commas, points = (sum(mark in cell for cell in numbers) for mark in ",.")
+    return Dialect(separator, "," if commas > points else ".")

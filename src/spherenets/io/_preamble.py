@@ -1,0 +1,179 @@
+"""The top of a text file: titles, a count line and a header, and the shape of the rows below them."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+from spherenets.io._dialect import COMMENT_MARKS, Dialect, is_comment, is_content, is_number, is_text
+from spherenets.io._names import SKIP, meaning_of, names_coordinates, unit_of
+from spherenets.io._source import counted, quoted
+
+Line: TypeAlias = tuple[int, str]  # its number, from 1, and its text
+
+# A row of more cells than this is taken for one coordinate of many points, and has no header.
+MOST_NAMED_COLUMNS = 1000
+
+_COUNT = re.compile(r'[\s"]*+(?:[nN]\s*+[=:]\s*+)?(\d{1,12})(?:[\s,;]++[234])?[\s,;"]*+(?:[#%!].*)?')
+_NAME_AND_UNIT = re.compile(r"[^\s(\[]++(?:\s*+[(\[][^)\]]{0,40}[)\]])?")
+
+
+class Shape(NamedTuple):
+    """The usual row: which cells are numbers, and which columns hold only labels or nothing."""
+
+    numeric: tuple[bool, ...]
+    labels: frozenset[int] = frozenset()
+    blanks: frozenset[int] = frozenset()
+
+    @property
+    def width(self) -> int:
+        return len(self.numeric)
+
+
+@dataclass
+class Preamble:
+    """What stands above line `start`, the first row of data."""
+
+    start: int
+    names: list[str] | None = None
+    count: tuple[int, int] | None = None  # its line, and the rows that it promises
+    notes: list[str] = field(default_factory=list)
+
+
+def _pattern(cells: list[str]) -> tuple[bool, ...]:
+    return tuple(map(is_number, cells))
+
+
+def find_shape(rows: list[list[str]]) -> Shape:
+    """Return the shape that accounts for most numbers in a sample of rows."""
+    votes: Counter[tuple[bool, ...]] = Counter()
+    patterns = [_pattern(cells) for cells in rows]
+    for pattern in reversed(patterns):  # a tie goes to the later row, which is less likely a title
+        votes[pattern] += min(sum(pattern), 3)
+    if not votes.total():
+        raise ValueError("it holds no numbers, so no points; each cell must be a plain number such as -0.25")
+    numeric = votes.most_common(1)[0][0]
+    usual = [cells for cells, pattern in zip(rows, patterns, strict=True) if pattern == numeric]
+    others = [column for column, holds_number in enumerate(numeric) if not holds_number]
+    labels = frozenset(column for column in others if any(is_text(cells[column]) for cells in usual))
+    return Shape(numeric, labels, frozenset(others) - labels)
+
+
+def fitted(cells: list[str], dialect: Dialect, shape: Shape) -> list[str]:
+    """Line a row up with the others when white space splits its first label into more or fewer words."""
+    if dialect.separator is not None or not (shape.labels or len(cells) > shape.width):
+        return cells
+    usual = shape.numeric.index(True)
+    words = next((column for column, cell in enumerate(cells) if not is_text(cell)), usual)
+    if words == usual or len(cells) - words < sum(shape.numeric):
+        return cells
+    return [" ".join(cells[:words])] * usual + cells[words:]
+
+
+def _is_data(cells: list[str], shape: Shape) -> bool:
+    """Return whether a row is data, damaged or not, so that a bad first row is not skipped as a title."""
+    expected = [cell for cell, numeric in zip(cells, shape.numeric, strict=False) if numeric]
+    numbers = sum(map(is_number, expected))
+    words = sum(map(is_text, expected + cells[shape.width :]))
+    if numbers == sum(shape.numeric) and (numbers > 1 or not words):
+        return True
+    has_fraction = any(is_number(cell) and not cell.isdigit() for cell in expected)
+    return numbers > words or (has_fraction and len(cells) == shape.width)
+
+
+def _is_numbered_header(cells: list[str], following: list[Line]) -> bool:
+    """Recognise the header 0,1,2 that a data frame without column names is saved with."""
+    cells = cells[1:] if cells[:1] == [""] else cells
+    numbered = len(cells) > 1 and cells == [str(column) for column in range(len(cells))]
+    return numbered and any("." in text for _, text in following)
+
+
+def _splits(text: str, dialect: Dialect) -> list[list[str]]:
+    """Return the ways to split a header, which is often spaced differently from the rows."""
+    if is_comment(text):
+        text = re.sub(r"(?i)^\s*(?:columns?|fields|format)\s*[:=]", "", text.strip().lstrip(COMMENT_MARKS))
+    cells = dialect.cells(text)
+    others = [_NAME_AND_UNIT.findall(text), *(Dialect(mark).cells(text) for mark in ",;\t")]
+    return [cells, [cell for cell in cells if cell], *others]
+
+
+def _aligned(names: list[str], shape: Shape) -> list[str] | None:
+    """Return one name for each column, if there is a sure way to pair them."""
+    if len(names) == shape.width or (len(names) > shape.width and not any(names[shape.width :])):
+        return names[: shape.width]
+    if len(names) == sum(shape.numeric):
+        remaining = iter(names)
+        return [next(remaining) if numeric else "" for numeric in shape.numeric]
+    if len(names) < shape.width and not any(shape.numeric[len(names) - 1 :]):
+        return names + [""] * (shape.width - len(names))
+    return None
+
+
+def _header(line: Line, dialect: Dialect, shape: Shape, first_cell: str) -> list[str] | None:
+    """Return the names on a line, if they say where the points are."""
+    number, text = line
+    if len(text) > 20 * MOST_NAMED_COLUMNS:
+        return None
+    splits = [names for names in _splits(text, dialect) if names_coordinates(names)]
+    for names in splits:
+        if is_comment(text) and {"and", "of", "the"} & set(names):  # a sentence
+            return None
+        # R and pandas leave the column of row names without a name.
+        if len(names) == shape.width - 1 and (first_cell in ("0", "1") or is_text(first_cell)):
+            names = _aligned(names, shape) or ["", *names]
+        if aligned := _aligned(names, shape):
+            return aligned
+    for names in splits:
+        is_surely_header = not is_comment(text) and all(meaning_of(name).role != SKIP for name in names)
+        if is_surely_header and shape.width > 1:
+            raise ValueError(
+                f"line {number} names {counted(len(names), 'column')}, but the rows have {shape.width}; "
+                "name every column, and do not use a comma both as separator and as decimal mark"
+            )
+    return None
+
+
+def _find_start(lines: list[Line], dialect: Dialect, shape: Shape) -> tuple[Preamble, list[Line]]:
+    """Return where the data starts, and the other content lines above it."""
+    content = [line for line in lines if is_content(line[1])]
+    preamble, titles = Preamble(start=lines[-1][0] + 1), []
+    for index, (number, text) in enumerate(content):
+        cells = fitted(dialect.cells(text), dialect, shape)
+        is_usual = _pattern(cells) == shape.numeric
+        count = None if is_usual or preamble.count else _COUNT.fullmatch(text)
+        if count and shape.width > 1:
+            preamble.count = (number, int(count[1]))
+        elif preamble.count and number == preamble.count[0] + 1 and 0 in shape.labels and not is_usual:
+            titles.append((number, text))  # the free second line of an XYZ file
+        elif index == 0 and dialect.separator and _is_numbered_header(cells, content[1:3]):
+            preamble.notes.append(f"took line {number}, which numbers the columns, for a header")
+        elif _is_data(cells, shape):
+            preamble.start = number
+            break
+        else:
+            titles.append((number, text))
+    return preamble, titles
+
+
+def find_preamble(lines: list[Line], dialect: Dialect, shape: Shape) -> Preamble:
+    """Interpret the first lines of a file."""
+    preamble, titles = _find_start(lines, dialect, shape)
+    above = [line for line in lines if line[0] < preamble.start and line[1].strip()]
+    first_row = next((dialect.cells(text) for number, text in lines if number == preamble.start), [])
+    nearest_first = [*reversed(titles), *(line for line in reversed(above) if is_comment(line[1]))]
+    for line in nearest_first[:50] if shape.width <= MOST_NAMED_COLUMNS else []:
+        if names := _header(line, dialect, shape, "".join(first_row[:1])):
+            preamble.names = names
+            below = [title for title in titles if title[0] > line[0] and line in titles]
+            titles = [title for title in titles if title != line and title not in below]
+            units = _aligned(dialect.cells(below[0][1]), shape) if below else None
+            if units and any(unit_of(unit) is not None for unit in units):
+                preamble.names = [f"{name} ({unit})" for name, unit in zip(names, units, strict=True)]
+                below = below[1:]
+            if below:  # under a header, a row is data even if it has no numbers
+                preamble.start = below[0][0]
+            break
+    if titles:
+        more = f" and {counted(len(titles) - 1, 'more line')}" if len(titles) > 1 else ""
+        preamble.notes.append(f"skipped line {titles[0][0]}, {quoted(titles[0][1])},{more} above the data")
+    return preamble

@@ -1,0 +1,195 @@
+"""Text to a table, in blocks: NumPy parses the regular ones, and Python the others, line by line."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spherenets._checks import FloatArray
+from spherenets._memory import require_memory
+from spherenets.io._dialect import COMMENT_MARKS, Dialect, find_dialect, is_content, is_number, is_text
+from spherenets.io._names import names_coordinates
+from spherenets.io._preamble import MOST_NAMED_COLUMNS, Line, Shape, find_preamble, find_shape, fitted
+from spherenets.io._source import counted, quoted
+from spherenets.io._table import EMPTY, TEXT, Table
+
+_BLOCK_CHARACTERS = 2**17
+_SAMPLED_LINES = 300
+_MOST_LINES_IN_A_CELL = 20
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")++$')
+_ELEMENT = re.compile(r"[A-Z][a-zA-Z]?\d*")
+_SUMMARY = re.compile(r'(?i)[\s,;"]*+(?:grand |sub)?(?:totals?|sum|mean|average)[\s":]*+[\s,;]')
+
+
+def _join_quoted_lines(lines: list[str]) -> None:
+    """Move the rest of each cell that holds line breaks to its first line, keeping the line numbers."""
+    for first, line in enumerate(lines):
+        if line.count('"') % 2 and _OPEN_QUOTE.search(line) and is_content(line):
+            following = range(first + 1, min(first + _MOST_LINES_IN_A_CELL, len(lines)))
+            last = next((index for index in following if lines[index].count('"') % 2), None)
+            if last is not None and not _OPEN_QUOTE.search(lines[last]):
+                lines[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
+
+
+def _blocks(text: str) -> Iterator[tuple[int, str, list[str]]]:
+    """Yield the first line number, the text and the lines of each block."""
+    position, number = 0, 1
+    while position < len(text):
+        end = text.find("\n", position + _BLOCK_CHARACTERS) + 1 or len(text)
+        for _ in range(_MOST_LINES_IN_A_CELL if text.find('"', position, end) >= 0 else 0):
+            if text.count('"', position, end) % 2 == 0:
+                break
+            end = text.find("\n", end) + 1 or len(text)
+        block = text[position:end].removesuffix("\n")
+        lines = block.split("\n")
+        if '"' in block:
+            _join_quoted_lines(lines)
+            block = "\n".join(lines)
+        yield number, block, lines
+        position, number = end, number + len(lines)
+
+
+def _numbered_lines(text: str) -> Iterator[Line]:
+    for first, block, lines in _blocks(text):
+        if block and not block.isspace():
+            yield from enumerate(lines, first)
+
+
+def _top(text: str) -> list[Line]:
+    """Return enough of the first lines to tell the layout from, however many comments come first."""
+    top: list[Line] = []
+    lines = characters = 0
+    for line in _numbered_lines(text):
+        if is_content(line[1]):
+            lines, characters = lines + 1, characters + len(line[1])
+        elif not line[1].strip():
+            continue
+        top.append(line)
+        if lines >= _SAMPLED_LINES or (lines >= 5 and characters > _BLOCK_CHARACTERS):
+            break
+    return top
+
+
+def _parse_regular(block: str, lines: list[str], dialect: Dialect, shape: Shape) -> FloatArray | None:
+    """Return the cells of lines that all have the usual shape, or None if any does not."""
+    respelled = dialect.for_numpy(block)
+    if respelled is not block:
+        lines = respelled.split("\n")
+    others = shape.labels | shape.blanks
+    if others and shape.width > MOST_NAMED_COLUMNS:
+        return None
+    fields = [("", "U1" if column in others else "f8") for column in range(shape.width if others else 0)]
+    dtype = np.dtype(fields if others else np.float64)
+    try:
+        parsed = np.loadtxt(lines, dtype, comments=None, delimiter=dialect.separator, quotechar='"', ndmin=2)
+    except ValueError:
+        return None
+    if parsed.size != len(lines) * (1 if others else shape.width) or len(parsed) != len(lines):
+        return None
+    if dtype.names is None:
+        return parsed
+    values = np.empty((len(lines), shape.width))
+    for column, name in enumerate(dtype.names):
+        cells = parsed[name].ravel()
+        # What looked like a label or a gap may be a number in a later row.
+        if column in shape.blanks and (cells != "").any():
+            return None
+        if column in shape.labels and np.isin(cells, list("0123456789+-.")).all():
+            return None
+        values[:, column] = np.where(cells == "", EMPTY, TEXT) if column in others else cells
+    return values
+
+
+def _cells(line: str, dialect: Dialect, shape: Shape) -> list[str]:
+    return fitted(dialect.cells(line, shape.width if dialect.separator else 0), dialect, shape)
+
+
+def _parse_row(number: int, line: str, dialect: Dialect, shape: Shape) -> list[float]:
+    cells = _cells(line, dialect, shape)
+    ends_in_label = shape.width - 1 in shape.labels and is_text("".join(cells[shape.width - 1 : shape.width]))
+    if not ends_in_label and any(map(is_number, cells[shape.width :])):
+        raise ValueError(
+            f"line {number} has {len(cells)} cells where the other rows have {shape.width}: "
+            f"{quoted(line)}; mend or remove it"
+        )
+    values = [dialect.value(cell) for cell in cells[: shape.width]]
+    return values + [TEXT if numeric else EMPTY for numeric in shape.numeric[len(cells) :]]
+
+
+def _parse_rows(
+    text: str, start: int, dialect: Dialect, shape: Shape
+) -> tuple[FloatArray, NDArray[np.int64]]:
+    """Return the cells of the content lines from line `start` on, and the number of each line."""
+    parts, places = [np.empty((0, shape.width))], [np.empty(0, np.int64)]
+    for first, block, lines in _blocks(text):
+        numbers: Sequence[int] = range(first, first + len(lines))
+        if not block or block.isspace():
+            continue
+        # A comment or a rule could pass for a label, and otherwise makes NumPy give up.
+        marks = [mark for mark in COMMENT_MARKS if shape.labels and mark != dialect.separator]
+        is_plain = first >= start and is_content(block[:80]) and not any(mark in block for mark in marks)
+        values = _parse_regular(block, lines, dialect, shape) if is_plain else None
+        if values is None:
+            numbers = [number for number in numbers if number >= start and is_content(lines[number - first])]
+            lines = [lines[number - first] for number in numbers]
+            if not lines:
+                continue
+            values = _parse_regular("\n".join(lines), lines, dialect, shape)
+        if values is None:
+            if len(lines) * shape.width > 100 * len(block):
+                short = min(zip(numbers, lines, strict=True), key=lambda line: len(line[1]))
+                raise ValueError(f"line {short[0]} is far short of {shape.width} cells; mend or remove it")
+            values = np.array([_parse_row(*line, dialect, shape) for line in zip(numbers, lines, strict=True)])
+        parts.append(values)
+        places.append(np.arange(first, first + len(lines)) if type(numbers) is range else np.array(numbers))
+    return np.concatenate(parts), np.concatenate(places)
+
+
+def _without_footer(text: str) -> tuple[str, list[str]]:
+    """Cut off the last line if it is a spreadsheet's row of totals."""
+    end = len(text)
+    for _ in range(_MOST_LINES_IN_A_CELL):
+        start = text.rfind("\n", 0, end) + 1
+        line = text[start:end]
+        if _SUMMARY.match(line):
+            return text[:start], [f"skipped the summary row {quoted(line)}"]
+        if is_content(line) or not start:
+            break
+        end = start - 1
+    return text, []
+
+
+def parse_text(text: str, *, may_be_one_column: bool) -> Table:
+    """Return the cells of a text file. `may_be_one_column` lets '0,25' be a number and not two."""
+    require_memory(3 * len(text), "reading it", "split the file, or store it as .npy")
+    text, footer_notes = _without_footer(text)
+    top = _top(text)
+    sample = [line for _, line in top if is_content(line)]
+    if not sample:
+        raise ValueError("it holds no points: every line is blank or a comment")
+    has_header = any(names_coordinates(re.split(r"[\s,]", line[:200])) for _, line in top[:20])
+    dialect = find_dialect(sample, may_be_one_column=may_be_one_column and not has_header)
+    shape = find_shape([dialect.cells(line) for line in sample])
+    preamble = find_preamble(top, dialect, shape)
+    require_memory(24.0 * shape.width * text.count("\n"), "reading it", "split the file")
+    values, numbers = _parse_rows(text, preamble.start, dialect, shape)
+
+    def spelling(row: int, column: int) -> str | None:
+        line = next(line for number, line in _numbered_lines(text) if number == numbers[row])
+        return next(islice(_cells(line, dialect, shape), column, None), None)
+
+    table = Table(values, "text", preamble.names, notes=preamble.notes + footer_notes, spelling=spelling)
+    table.place = lambda row: f"line {numbers[row]}"
+    if preamble.count:
+        line, promised = preamble.count
+        if promised not in (len(values), shape.width if len(values) == 3 else None):
+            raise ValueError(
+                f"line {line} gives the count {promised}, but the file has {counted(len(values), 'row')}; "
+                "if none is missing and it holds one set of points, correct or remove that line"
+            )
+        is_labelled = shape.numeric[:4] == (False, True, True, True) and len(values) > 0
+        table.is_molecule = is_labelled and bool(_ELEMENT.fullmatch(spelling(0, 0) or ""))
+        table.source = "XYZ text" if table.is_molecule else "text with a count line"
+    return table
