@@ -28,18 +28,18 @@ def from_angles(tilt: FloatArray, around: FloatArray, *, polar: bool, degrees: b
     sine, cosine = _sine_and_cosine(tilt, degrees)
     radius, height = (sine, cosine) if polar else (cosine, sine)
     y, x = _sine_and_cosine(around, degrees)
-    return np.column_stack([radius * x, radius * y, height]) + 0.0  # no negative zeros
+    vectors: FloatArray = np.column_stack([radius * x, radius * y, height]) + 0.0  # no negative zeros
+    return vectors
 
 
 def to_angle(points: FloatArray, role: str, *, degrees: bool) -> FloatArray:
     """Return one angle of each point."""
     x, y, z = points.T
-    angles: FloatArray
     if role in ("longitude", "azimuth"):
         angles = np.arctan2(y, x)
     else:
         angles = np.arctan2(np.hypot(x, y), z) if role == "polar" else np.arctan2(z, np.hypot(x, y))
-    return np.degrees(angles) if degrees else angles
+    return np.asarray(np.degrees(angles) if degrees else angles)
 
 
 def _outside(tilt: FloatArray, polar: bool, degrees: bool) -> FloatArray:
@@ -78,7 +78,9 @@ def check_range(tilt: FloatArray, role: str, degrees: bool, place: Callable[[int
     """Refuse a latitude, elevation or polar angle that no point has."""
     polar = role == "polar"
     if (rows := np.flatnonzero(_outside(tilt, polar, degrees) > 0)).size:
-        span = ("0 to 180" if polar else "-90 to 90") if degrees else ("0 to pi" if polar else "-pi/2 to pi/2")
+        span = (
+            ("0 to 180" if polar else "-90 to 90") if degrees else ("0 to pi" if polar else "-pi/2 to pi/2")
+        )
         raise ValueError(
             f"{place(rows[0])}: the {role} angle {tilt[rows[0]]:g} is outside {span} "
             f"{'degrees' if degrees else 'radians'}; mend it, or check the unit and the order of the columns"

@@ -79,7 +79,9 @@ def table_of_arrays(arrays: Arrays, source: str, wanted: str | None) -> Table:
     else:
         name = _choose(numeric, list(arrays)) if wanted is None else wanted
         if name not in numeric:
-            raise ValueError(f"it has no array of numbers called {quoted(name)}, only: {_listed(list(numeric))}")
+            raise ValueError(
+                f"it has no array of numbers called {quoted(name)}, only: {_listed(list(numeric))}"
+            )
         table = table_of_array(numeric[name], f"{source} array {quoted(name)}")
         weights = [other for other in vectors if meaning_of(other).role == "weight" and other != name]
         if wanted is not None:  # the weights may belong to another set in the same file

@@ -26,7 +26,9 @@ from spherenets.io._source import (
 _LARGEST_BASE = 1024
 _MOST_DIGITS = 512  # and the most columns
 _HEADER = ("base", "number of dimensions", "number of columns", "number of digits")
-_OTHER_FORMAT = re.compile(r"\s*+#\s*+(p?lattice|sobol(?:jk)?|shiftmod1|dshift|nuscramble|lmscramble)[ \t]*+\n")
+_OTHER_FORMAT = re.compile(
+    r"\s*+#\s*+(p?lattice|sobol(?:jk)?|shiftmod1|dshift|nuscramble|lmscramble)[ \t]*+\n"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +69,14 @@ def _header(lines: Iterator[tuple[int, list[str]]]) -> list[int]:
         number, words = next(lines, (0, []))
         if len(words) != 1:
             problem = f"line {number} should hold only" if words else "the file ends before"
-            raise ValueError(f"{problem} the {name}; a dnet file starts with four lines: {', '.join(_HEADER)}")
+            raise ValueError(
+                f"{problem} the {name}; a dnet file starts with four lines: {', '.join(_HEADER)}"
+            )
         values.append(_integer(words[0], number))
         if not least <= values[-1] <= most:
-            bound = f"at least {least}" if values[-1] < least else f"at most {most if most < 2**32 else 'b**512'}"
+            bound = (
+                f"at least {least}" if values[-1] < least else f"at most {most if most < 2**32 else 'b**512'}"
+            )
             raise ValueError(f"line {number}: the {name} must be {bound}, not {quoted(words[0])}")
     return values
 

@@ -23,7 +23,9 @@ def load_json(text: str) -> Any:
     try:
         return json.loads(text, parse_int=float)
     except json.JSONDecodeError as error:
-        raise ValueError(f"line {error.lineno}, column {error.colno} is not valid JSON: {error.msg}") from None
+        raise ValueError(
+            f"line {error.lineno}, column {error.colno} is not valid JSON: {error.msg}"
+        ) from None
     except RecursionError:
         raise ValueError("the JSON is nested too deeply to be a list of points") from None
 
@@ -51,7 +53,9 @@ def _table_of_list(items: list[Any], source: str) -> Table:
     if not items or not isinstance(items[0], list | dict):
         return table_of_array(np.array([_value(item) for item in items]), source)
     if isinstance(items[0], list):
-        is_header = all(isinstance(name, str) for name in items[0]) and names_coordinates(items[0][:_MOST_KEYS])
+        is_header = all(isinstance(name, str) for name in items[0]) and names_coordinates(
+            items[0][:_MOST_KEYS]
+        )
         if is_header and len(items) > 1 and isinstance(items[1], list) and len(items[1]) == len(items[0]):
             return _table_of_rows(items[1:], source, items[0])
         return _table_of_rows(items, source)
@@ -105,6 +109,8 @@ def table_of_json(document: Any, wanted: str | None) -> Table:
             weights = (values for key, values in arrays.items() if meaning_of(key).role == "weight")
             table.weights = next((values.ravel() for values in weights if values is not None), None)
             if len(document) > 1:
-                table.notes.append(f"took {quoted(name)} for the points; array='NAME' (--array NAME) takes another")
+                table.notes.append(
+                    f"took {quoted(name)} for the points; array='NAME' (--array NAME) takes another"
+                )
             return table
     return table_of_arrays(arrays, "JSON", wanted)

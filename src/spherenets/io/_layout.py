@@ -31,7 +31,9 @@ def are_unit(vectors: FloatArray) -> bool:
     """Return whether most rows are unit vectors, zero and broken rows aside. The rest are refused later."""
     lengths = lengths_of(vectors[:: 1 + len(vectors) // 4096])
     lengths = lengths[np.isfinite(lengths) & (lengths > 0)]
-    return vectors.shape[1] == 3 and np.count_nonzero(np.abs(lengths - 1) <= ROUNDED_LENGTH) > 0.75 * len(lengths)
+    return vectors.shape[1] == 3 and np.count_nonzero(np.abs(lengths - 1) <= ROUNDED_LENGTH) > 0.75 * len(
+        lengths
+    )
 
 
 def _sum(column: FloatArray) -> float:
@@ -90,13 +92,13 @@ def _from_unit_vectors(values: FloatArray, numeric: list[int]) -> Assignment | N
 
 
 def _transposed(table: Table, numeric: list[int]) -> Table:
-    spelling, place = table.spelling, table.place
+    spelling = table.spelling
     return replace(
         table,
         values=table.values[:, numeric].T,
         source=f"{table.source}, one point per column",
         names=None,
-        place=lambda row: f"column {numeric[row] + 1} from {place(0)} down",
+        place=lambda row: f"column {numeric[row] + 1}",
         spelling=spelling and (lambda row, column: spelling(column, numeric[row])),
     )
 
@@ -178,9 +180,10 @@ def _from_values(table: Table, numeric: list[int], by_column: bool) -> tuple[Tab
     if turned and len(values) == 3:
         if by_column or (len(numeric) > _MOST_SEARCHED_COLUMNS and _could_be_positions(turned.values)):
             return turned, _cartesian(range(3))
-    elif len(numeric) in (3, 4) and _is_index(values[:, numeric[0]]) == (len(numeric) == 4):
-        if _could_be_positions(values[:, numeric[-3:]]):
-            return table, _cartesian(numeric[-3:])
+    else:
+        rest = numeric[1:] if _is_index(values[:, numeric[0]]) else numeric
+        if len(rest) == 3 and _could_be_positions(values[:, rest]):
+            return table, _cartesian(rest)
     raise _refusal(table, numeric)
 
 

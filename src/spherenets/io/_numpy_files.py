@@ -32,7 +32,9 @@ def parse_npy(content: bytes) -> NDArray[Any] | None:
     is_sound = all(type(size) is int and 0 <= size < 2**40 for size in shape) and not dtype.ndim
     if not is_sound or not dtype.itemsize or count * dtype.itemsize > len(content) - stream.tell():
         raise ValueError("the .npy data is damaged or cut short; save or copy the file again")
-    return np.frombuffer(content, dtype, count, stream.tell()).reshape(shape, order="F" if is_fortran else "C")
+    return np.frombuffer(content, dtype, count, stream.tell()).reshape(
+        shape, order="F" if is_fortran else "C"
+    )
 
 
 def parse_npz(content: bytes) -> Arrays:

@@ -22,7 +22,9 @@ def _bad_cell(table: Table, row: int, column: int, role: str) -> ValueError:
     if not written:
         return ValueError(f"{table.place(row)} has no {role} value; complete or remove it")
     remedy = "write a plain number, with the same decimal mark as the others"
-    return ValueError(f"{table.place(row)}: the {role} value {quoted(written)} is not a finite number; {remedy}")
+    return ValueError(
+        f"{table.place(row)}: the {role} value {quoted(written)} is not a finite number; {remedy}"
+    )
 
 
 def _usable_rows(table: Table, columns: dict[str, int], group: tuple[str, ...]) -> NDArray[np.bool_]:
@@ -34,7 +36,10 @@ def _usable_rows(table: Table, columns: dict[str, int], group: tuple[str, ...]) 
     usable: NDArray[np.bool_] = ~np.logical_or.reduce(list(dropped.values()))
     faults = []
     for role, column in columns.items():
-        faults += [(int(row), column, role) for row in np.flatnonzero(usable & ~np.isfinite(table.values[:, column]))[:1]]
+        faults += [
+            (int(row), column, role)
+            for row in np.flatnonzero(usable & ~np.isfinite(table.values[:, column]))[:1]
+        ]
     if faults:
         raise _bad_cell(table, *min(faults))
     if not usable.any():
@@ -111,7 +116,9 @@ def points_of(
     weights = values.get("weight")
     if weights is None and table.weights is not None:
         if len(table.weights) != len(usable):
-            raise ValueError(f"it has {counted(len(table.weights), 'weight')} for {counted(len(usable), 'point')}")
+            raise ValueError(
+                f"it has {counted(len(table.weights), 'weight')} for {counted(len(usable), 'point')}"
+            )
         weights, description = table.weights[rows], f"{description}, with weights"
         if (broken := np.flatnonzero(~np.isfinite(weights))).size:
             raise ValueError(f"the weight of {place(broken[0])} is not a finite number; mend it")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,7 +82,7 @@ def _parse_regular(block: str, lines: list[str], dialect: Dialect, shape: Shape)
     if others and shape.width > MOST_NAMED_COLUMNS:
         return None
     fields = [("", "U1" if column in others else "f8") for column in range(shape.width if others else 0)]
-    dtype = np.dtype(fields if others else np.float64)
+    dtype: np.dtype[Any] = np.dtype(fields if others else np.float64)
     try:
         parsed = np.loadtxt(lines, dtype, comments=None, delimiter=dialect.separator, quotechar='"', ndmin=2)
     except ValueError:
@@ -141,7 +142,9 @@ def _parse_rows(
             if len(lines) * shape.width > 100 * len(block):
                 short = min(zip(numbers, lines, strict=True), key=lambda line: len(line[1]))
                 raise ValueError(f"line {short[0]} is far short of {shape.width} cells; mend or remove it")
-            values = np.array([_parse_row(*line, dialect, shape) for line in zip(numbers, lines, strict=True)])
+            values = np.array(
+                [_parse_row(*line, dialect, shape) for line in zip(numbers, lines, strict=True)]
+            )
         parts.append(values)
         places.append(np.arange(first, first + len(lines)) if type(numbers) is range else np.array(numbers))
     return np.concatenate(parts), np.concatenate(places)

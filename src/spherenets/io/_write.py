@@ -4,6 +4,7 @@ import gzip
 import io
 import zipfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import IO, Any, cast
@@ -47,7 +48,10 @@ class _Content:
             if self.weights is not None:
                 known["weight"] = self.weights[start : start + _BLOCK_ROWS]
             yield np.column_stack(
-                [known[role] if role in known else to_angle(points, role, degrees=self.degrees) for role in roles]
+                [
+                    known[role] if role in known else to_angle(points, role, degrees=self.degrees)
+                    for role in roles
+                ]
             )
 
     def arrays(self) -> dict[str, tuple[str, ...]]:
@@ -92,7 +96,9 @@ def _write_json(stream: IO[bytes], content: _Content) -> None:
     stream.write(b"\n}\n")
 
 
-def _dump(stream: IO[bytes], blocks: Iterator[FloatArray], shape: tuple[int, ...], descr: Any = "<f8") -> None:
+def _dump(
+    stream: IO[bytes], blocks: Iterator[FloatArray], shape: tuple[int, ...], descr: Any = "<f8"
+) -> None:
     np.lib.format.write_array_header_1_0(stream, {"descr": descr, "fortran_order": False, "shape": shape})
     for block in blocks:
         stream.write(block.astype("<f8", copy=False).tobytes())
@@ -122,7 +128,8 @@ def _write_mat(stream: IO[bytes], content: _Content) -> None:
         name: np.concatenate([np.empty((0, len(roles))), *content.blocks(roles)])
         for name, roles in content.arrays().items()
     }
-    savemat(seekable := io.BytesIO(), arrays)
+    seekable = io.BytesIO()
+    savemat(cast(Any, seekable), arrays)
     stream.write(seekable.getbuffer())
 
 
@@ -138,17 +145,15 @@ _WRITERS: dict[str, Callable[[IO[bytes], _Content], None]] = {
 }
 
 
-def _checked(xyz: ArrayLike, weights: ArrayLike | None, wanted: list[Meaning], degrees: bool | None) -> _Content:
+def _checked(
+    xyz: ArrayLike, weights: ArrayLike | None, wanted: list[Meaning], degrees: bool | None
+) -> _Content:
     points = as_rows(xyz, "xyz", 3)
-    try:
-        for start in range(0, len(points), _BLOCK_ROWS):
-            unit_points(points[start : start + _BLOCK_ROWS])
-    except ValueError as error:
-        try:
-            unit_points(points)  # fails likewise, and counts the rows from the start
-        except ValueError as whole:
-            error = whole
-        raise error from None
+    for end in range(_BLOCK_ROWS, len(points) + _BLOCK_ROWS, _BLOCK_ROWS):
+        with suppress(ValueError):
+            unit_points(points[end - _BLOCK_ROWS : end])
+            continue
+        unit_points(points[:end])  # fails likewise, but counts the rows from the start
     values = as_weights(weights, len(points))
     if values is not None and (broken := np.flatnonzero(~np.isfinite(values))).size:
         raise ValueError(f"weights must be finite, but row {broken[0]} has {values[broken[0]]}")
