@@ -1,5 +1,5 @@
 #include "common.hpp"
-#include "spherenets/sphere/lift.hpp"
+#include "spherenets/sphere/sequence_points.hpp"
 
 namespace spherenets::bindings {
 namespace {
@@ -9,9 +9,13 @@ template <int From, int To, void (*Map)(const View<From>&, Output<To>, const Exe
 Array mapped(const Array& points, const Run& run) {
   const View<From> in = view<From>(points);
   Array result({in.rows(), Index{To}});
-  const Output<To> out = output<To>(result);
-  without_gil(run, [&](const Execution& execution) { Map(in, out, execution); });
+  without_gil(run, Map, in, output<To>(result));
   return result;
+}
+
+template <int Columns, void (*Fill)(const DigitalSequence&, Index, Output<Columns>, const Execution&)>
+void filled(const DigitalSequence& sequence, Index start, Array& points, const Run& run) {
+  without_gil(run, Fill, sequence, start, output<Columns>(points));
 }
 
 }  // namespace
@@ -21,6 +25,8 @@ void bind_sphere(py::module_& module) {
   module.def("lift", &mapped<2, 3, lift>);
   module.def("unlift", &mapped<3, 2, unlift>);
   module.def("project", &mapped<3, 3, project>);
+  module.def("square_points", &filled<2, square_points>);
+  module.def("sphere_points", &filled<3, sphere_points>);
 }
 
 }  // namespace spherenets::bindings

@@ -10,15 +10,24 @@ SPHERENETS_INLINE Pack polynomial(Pack x, const double (&coefficients)[Count]) {
   return value;
 }
 
-// √x without the square-root unit, so that a loop can keep that and the multipliers busy together.
-// With y ≈ 1/√x and e = 1 − xy², √x = xy·(1 − e)^(−1/2). As |e| < 7.4e-4, the first term left out is
-// below 6e-17, and odd in e. Exact at 0; off by less than 2e-19 for x below 2e-38.
-SPHERENETS_INLINE Pack sqrt_by_series(Pack x) {
+// estimate·(1 − e)^(−1/2), which with y ≈ 1/√x and e = 1 − xy² corrects y to 1/√x and xy to √x. As
+// |e| < 7.4e-4, the first term left out is below 6e-17, and odd in e.
+SPHERENETS_INLINE Pack refine_root(Pack estimate, Pack e) {
   constexpr double series[] = {1.0 / 2, 3.0 / 8, 5.0 / 16, 35.0 / 128};
+  return fma(estimate * e, polynomial(e, series), estimate);
+}
+
+// √x without the square-root unit, so that a loop can keep that and the multipliers busy together.
+// Exact at 0, and off by less than 2e-19 for x below 2e-38.
+SPHERENETS_INLINE Pack sqrt_by_series(Pack x) {
   const Pack y = rough_rsqrt(x);
-  const Pack root = x * y;
-  const Pack e = fma(-root, y, 1.0);
-  return fma(root * e, polynomial(e, series), root);
+  return refine_root(x * y, fma(-(x * y), y, 1.0));
+}
+
+// For x from 2e-38 up; finite below that.
+SPHERENETS_INLINE Pack reciprocal_sqrt(Pack x) {
+  const Pack y = rough_rsqrt(x);
+  return has_rough_rsqrt ? refine_root(y, fma(-(x * y), y, 1.0)) : y;
 }
 
 // x = mantissa·2^exponent with the mantissa in [√½, √2).

@@ -1,0 +1,101 @@
+// The affine map from the digits of an index to the digits of a coordinate, in any base.
+//
+// A field of order p^e is a vector space over the integers modulo p, so the map works on base-p digits
+// throughout. An index splits into a block and an offset, whose images are added a row at a time.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "spherenets/nets/matrices.hpp"
+#include "spherenets/runtime/isa.hpp"
+
+namespace spherenets::detail {
+
+class AffineDigits {
+ public:
+  // `matrix` and `shift` hold elements of the field; row r of the image has weight base^r. Tables are
+  // sized for a call of `count` points.
+  AffineDigits(const FiniteField& field, const DigitMatrix& matrix, const Eigen::VectorXi& shift, Index count)
+      : prime_(field.prime()) {
+    const int degree = field.degree();
+    Index rows = matrix.rows();
+    while (rows > 0 && shift(rows - 1) == 0 && (matrix.row(rows - 1).array() == 0).all()) --rows;
+    matrix_.resize(rows * degree, matrix.cols() * degree);
+    shift_.resize(rows * degree);
+    for (Index r = 0; r < rows; ++r) {
+      write_digits(shift(r), degree, &shift_(r * degree));
+      for (Index c = 0; c < matrix_.cols(); ++c) {
+        const auto unit = static_cast<int>(integer_power(prime_, static_cast<int>(c % degree)));
+        write_digits(field.multiply(matrix(r, c / degree), unit), degree, &matrix_(r * degree, c));
+      }
+    }
+    while (offset_digits_ < matrix_.cols() && block_ * prime_ <= std::min<Index>(count, max_base)) {
+      block_ *= prime_;
+      ++offset_digits_;
+    }
+    tabulate_offsets();
+  }
+
+  [[nodiscard]] Index block() const { return block_; }
+
+  // Writes the images of `count` indices from `start`, all in one block.
+  void fill(std::uint64_t start, Index count, std::uint64_t* images) const {
+    std::array<int, 64> of_block{};
+    std::copy(shift_.begin(), shift_.end(), of_block.begin());
+    Index c = offset_digits_;
+    for (std::uint64_t rest = start / block_; rest != 0; rest /= prime_, ++c) {
+      const auto digit = static_cast<int>(rest % prime_);
+      for (Index r = 0; r < matrix_.rows(); ++r) of_block[r] += digit * matrix_(r, c);
+    }
+    std::fill_n(images, count, 0);
+    // Several rows are gathered in 16 bits, where the loop vectorises best.
+    std::array<std::int16_t, max_base> gathered;
+    for (Index r = matrix_.rows(); r > 0;) {
+      std::fill_n(gathered.begin(), count, 0);
+      std::uint64_t scale = 1;
+      for (; r > 0 && scale * prime_ <= 32768; scale *= prime_) {
+        --r;
+        append_row(&of_offset_[r * block_ + start % block_], of_block[r] % prime_, count, gathered.data());
+      }
+      for (Index i = 0; i < count; ++i) images[i] = images[i] * scale + gathered[i];
+    }
+  }
+
+ private:
+  void write_digits(int element, int count, int* digits) const {
+    for (int i = 0; i < count; ++i, element /= prime_) digits[i] = element % prime_;
+  }
+
+  void tabulate_offsets() {
+    of_offset_.resize(matrix_.rows() * block_);
+    for (Index r = 0; r < matrix_.rows(); ++r) {
+      std::int16_t* row = &of_offset_[r * block_];
+      for (Index c = 0, place = 1; place < block_; ++c, place *= prime_) {
+        for (Index i = place; i < place * prime_; ++i) {
+          const int sum = row[i - place] + matrix_(r, c);
+          row[i] = static_cast<std::int16_t>(sum < prime_ ? sum : sum - prime_);
+        }
+      }
+    }
+  }
+
+  void append_row(const std::int16_t* of_offset, int of_block, Index count, std::int16_t* gathered) const {
+    const auto prime = static_cast<std::int16_t>(prime_);
+    for (Index i = 0; i < count; ++i) {
+      const auto wrapped = static_cast<std::int16_t>(of_offset[i] + of_block - prime);
+      gathered[i] = static_cast<std::int16_t>(gathered[i] * prime + wrapped + (wrapped < 0 ? prime : 0));
+    }
+  }
+
+  int prime_;
+  DigitMatrix matrix_;
+  Eigen::VectorXi shift_;
+  Index block_ = 1;
+  Index offset_digits_ = 0;
+  std::vector<std::int16_t> of_offset_;
+};
+
+}  // namespace spherenets::detail

@@ -1,0 +1,66 @@
+// One coordinate of a base-2 sequence. Digit r is bit 63 − r of a word, so adding columns is XOR.
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstdint>
+
+#include "spherenets/nets/matrices.hpp"
+#include "spherenets/nets/scramble.hpp"
+#include "spherenets/runtime/simd.hpp"
+
+namespace spherenets::detail {
+inline constexpr int owen_head_digits = 24;
+}
+
+#define SPHERENETS_KERNELS "spherenets/nets/binary_coordinate.inl"
+#include "spherenets/runtime/for_each_isa.inl"
+
+namespace spherenets::detail {
+
+class BinaryCoordinate {
+ public:
+  BinaryCoordinate(const DigitMatrix& matrix, Scramble scramble, const CoordinateKeys& keys)
+      : is_owen_(scramble == Scramble::owen), tree_key_(keys.tree) {
+    for (Index c = 0; c < matrix.cols(); ++c) {
+      std::uint64_t column = 0;
+      for (Index r = 0; r < matrix.rows(); ++r)
+        column |= static_cast<std::uint64_t>(matrix(r, c)) << (63 - r);
+      columns_[c] = scramble == Scramble::matousek ? times_random_triangle(column, keys.matrix) : column;
+    }
+    if (scramble == Scramble::shift || scramble == Scramble::matousek) low_[0] = keys.shift(0);
+    for (unsigned i = 1; i < block_size; ++i) low_[i] = low_[i & (i - 1)] ^ columns_[std::countr_zero(i)];
+  }
+
+  [[nodiscard]] static constexpr Index block() { return block_size; }
+
+  // Writes `count` values from index `start`, all in one block, and up to a pack of padding.
+  void fill(std::uint64_t start, Index count, double* out) const {
+    const std::uint64_t offset = start % block_size;
+    std::uint64_t high = 0;
+    for (std::uint64_t rest = start - offset; rest != 0; rest &= rest - 1)
+      high ^= columns_[std::countr_zero(rest)];
+    dispatch([&](auto isa) {
+      binary_fractions(isa, &low_[offset], high, is_owen_ ? &tree_key_ : nullptr, count, out);
+    });
+  }
+
+ private:
+  static constexpr unsigned block_size = 256;
+
+  static std::uint64_t times_random_triangle(std::uint64_t digits, const Key& key) {
+    std::uint64_t product = 0;
+    for (; digits != 0; digits &= digits - 1) {
+      const int r = 63 - std::countr_zero(digits);
+      product ^= (key(r) | (std::uint64_t{1} << 63)) >> r;
+    }
+    return product;
+  }
+
+  bool is_owen_;
+  Key tree_key_;
+  std::array<std::uint64_t, 64> columns_{};
+  std::array<std::uint64_t, block_size + max_lanes> low_{};
+};
+
+}  // namespace spherenets::detail
