@@ -38,20 +38,27 @@ inline std::span<const double> values(const std::optional<Array>& array) {
   return {array->data(), static_cast<std::size_t>(array->size())};
 }
 
-// Returns function(execution), run without the GIL. Ctrl-C and errors in the callback cancel it.
-template <class Function>
-auto without_gil(const Run& run, const Function& function) {
+inline std::span<double> mutable_values(Array& array) {
+  return {array.mutable_data(), static_cast<std::size_t>(array.size())};
+}
+
+// Returns function(arguments..., execution), run without the GIL. Ctrl-C and errors in the callback cancel
+// it.
+template <class Function, class... Arguments>
+auto without_gil(const Run& run, const Function& function, const Arguments&... arguments) {
   const Execution execution{run.first, [&run](double fraction) {
                               const py::gil_scoped_acquire gil;
                               if (PyErr_CheckSignals() != 0) throw py::error_already_set();
                               if (!run.second.is_none()) run.second(fraction);
                             }};
   const py::gil_scoped_release released;
-  return function(execution);
+  return function(arguments..., execution);
 }
 
 void bind_runtime(py::module_& module);
+void bind_nets(py::module_& module);
 void bind_sphere(py::module_& module);
+void bind_energy(py::module_& module);
 void bind_discrepancy(py::module_& module);
 
 }  // namespace spherenets::bindings

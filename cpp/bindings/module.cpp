@@ -4,6 +4,8 @@ PYBIND11_MODULE(_core, module) {
   using namespace spherenets::bindings;
   module.doc() = "The compiled core of spherenets. Private: use the functions of the package.";
   bind_runtime(module);
+  bind_nets(module);
   bind_sphere(module);
+  bind_energy(module);
   bind_discrepancy(module);
 }

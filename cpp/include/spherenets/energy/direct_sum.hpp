@@ -1,0 +1,109 @@
+// The sum of a kernel over every pair of points, in O(N²) time and O(N) memory.
+//
+// e² is a constant minus a mean that matches it to nine digits, so bias matters more than noise. Short
+// tiles are summed in double, and everything above them in extended precision and in a fixed order: tiles
+// along a row, rows into a strip, strips into a panel, panels into the total. A panel can be summed on
+// another machine without changing a bit of the result.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <vector>
+
+#include "spherenets/energy/kernels.hpp"
+#include "spherenets/sphere/columns.hpp"
+
+namespace spherenets {
+
+// Each distance is off by about 1e-16 either way, and the mean of many by far less. What remains is the
+// bias in the points' lengths, of which e² takes 4/3.
+inline constexpr double direct_sum_error = 2e-16;
+
+inline constexpr Index panel_size = 1 << 14;
+
+namespace detail {
+
+inline constexpr Index strip_rows = 64;
+
+// Up to `strip_rows` points, each against a run of others.
+struct Strip {
+  ColumnPointers rows;
+  Index row_count;
+  ColumnPointers columns;
+  Index first_row_columns;
+  bool triangular;  // each row has one column more than the one before
+
+  [[nodiscard]] Index column_count(Index row) const { return first_row_columns + (triangular ? row : 0); }
+};
+
+}  // namespace detail
+}  // namespace spherenets
+
+#define SPHERENETS_KERNELS "spherenets/energy/direct_sum.inl"
+#include "spherenets/runtime/for_each_isa.inl"
+
+namespace spherenets::detail {
+
+inline double pair_count(Index points) {
+  return static_cast<double>(points) * static_cast<double>(points - 1) / 2;
+}
+
+// Σ w_i·w_j·K(r_ij) over j < i, for i in the panel from `first_row` and j in the one from `first_column`.
+template <class Kernel>
+Extended panel_sum(const Kernel& kernel, const Columns& points, Index first_row, Index first_column,
+                   Job& job) {
+  const Index rows = std::min(panel_size, points.size() - first_row);
+  const bool diagonal = first_row == first_column;
+  const Index strips = ceil_div(rows, strip_rows);
+  return job.sum(strips, [&](Index task) {
+    // The longest strips go first, so that the threads finish together.
+    const Index offset = (strips - 1 - task) * strip_rows;
+    const Strip strip{points.from(first_row + offset), std::min(strip_rows, rows - offset),
+                      points.from(first_column), diagonal ? offset : panel_size, diagonal};
+    std::array<Extended, strip_rows> row_sums;
+    dispatch([&](auto isa) { sum_strip(isa, kernel, strip, row_sums.data()); });
+    Extended total;
+    for (Index i = 0; i < strip.row_count; ++i) {
+      total += strip.rows.w != nullptr ? row_sums[i] * strip.rows.w[i] : row_sums[i];
+    }
+    job.advance(strip.row_count * strip.column_count(strip.row_count / 2));
+    return total;
+  });
+}
+
+// Σ w_i·w_j·K(r_ij) over j < i, with the weights not yet divided by their total.
+template <class Kernel>
+Extended direct_sum(const Kernel& kernel, const Rule& rule, Job& job) {
+  const Columns points(rule, job);
+  job.stage(pair_count(points.size()));
+  Extended total;
+  for (Index row = 0; row < points.size(); row += panel_size) {
+    for (Index column = 0; column <= row; column += panel_size)
+      total += panel_sum(kernel, points, row, column, job);
+  }
+  return total;
+}
+
+// For each i, Σ K(r_ij) over j < i.
+template <class Kernel>
+std::vector<Extended> row_sums(const Kernel& kernel, const Rule& rule, Job& job) {
+  const Columns points(rule, job);
+  std::vector<Extended> sums(points.size());
+  const Index strips = ceil_div(points.size(), strip_rows);
+  job.stage(pair_count(points.size()));
+  job.for_each(strips, [&](Index task) {
+    const Index first = (strips - 1 - task) * strip_rows;
+    for (Index column = 0; column <= first; column += panel_size) {
+      const bool diagonal = first < column + panel_size;
+      const Strip strip{points.from(first), std::min(strip_rows, points.size() - first), points.from(column),
+                        diagonal ? first - column : panel_size, diagonal};
+      std::array<Extended, strip_rows> parts;
+      dispatch([&](auto isa) { sum_strip(isa, kernel, strip, parts.data()); });
+      for (Index i = 0; i < strip.row_count; ++i) sums[first + i] += parts[i];
+      job.advance(strip.row_count * strip.column_count(strip.row_count / 2));
+    }
+  });
+  return sums;
+}
+
+}  // namespace spherenets::detail
