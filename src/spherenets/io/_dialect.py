@@ -12,10 +12,12 @@ COMMENT_MARKS = "#%!/;"
 
 _NUMBER = re.compile(r"[+-]?(?:\d++(?:\.\d*+)?|\d*+[.,]\d++)(?:[eEdD][+-]?\d++)?")
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
-_COMMENT = re.compile(r'\s*+"?(?:#(?!N/A|[A-Z/0]+[!?])|[%!]|//|;++\s*+[^\W\d][^;]*+$)')
-_NOTHING = re.compile(r'[\s,;|"]*+$|[\s|+:]*+[-=_*]{3}[-=_*\s|+:]*+$')  # empty cells, or a ruled line
-_TRAILING_COMMENT = re.compile(r"(?<=[\d.])(?:\s*+#|\s++(?:[%!]|//))")
+_HASH = r"#(?!N/A|[A-Z/0]++[!?])"  # but not a spreadsheet's #VALUE!
+_COMMENT = re.compile(rf'\s*+"?(?:{_HASH}|[%!]|//|;++\s*+[^\W\d][^;]*+$)')
+_NOTHING = re.compile(r'[\s,;|"]*+$|[\s|+:]*+[-=_*]{3}[-=_*\s|+:]*+$|```')  # empty cells, a rule, a fence
+_TRAILING_COMMENT = re.compile(rf"(?<=[\d.])(?:\s*+{_HASH}|\s++(?:[%!]|//))")
 _ONE_QUOTED_CELL = re.compile(r'"((?:[^"]|"")*+)"')
+_BRACKETED_ROW = re.compile(r"[(\[{]++([^()\[\]{}]++)[)\]}]++")
 _WORD = re.compile(r'"[^"]*+"|\S+')
 _SPLIT_DECIMAL = re.compile(r'"?[+-]?[01]?(?:,\d++(?:[eEdD][+-]?\d++)?)?"?')
 
@@ -25,7 +27,7 @@ _SAMPLED_CHARACTERS = 2000
 
 
 def is_comment(line: str) -> bool:
-    """Return whether the line starts with a comment mark, as a spreadsheet's '#VALUE!' does not."""
+    """Return whether the line starts with a comment mark."""
     return bool(_COMMENT.match(line))
 
 
@@ -61,12 +63,12 @@ class Dialect(NamedTuple):
 
     def _split(self, line: str) -> list[str]:
         bare = line.strip().rstrip(",;")
-        if bare[:1] in ("(", "[", "{") and bare[-1] in ")]}":
-            line = bare.strip("()[]{} ")
+        if bracketed := _BRACKETED_ROW.fullmatch(bare):
+            line = bracketed[1] if not is_number(bracketed[1].strip()) else line  # accountants' negatives
         elif whole := _ONE_QUOTED_CELL.fullmatch(bare):  # a spreadsheet that did not split the line
             line = whole[1].replace('""', '"')
         if self.separator is None:
-            cells = _WORD.findall(line) if '"' in line else line.strip().rstrip(";").split()
+            cells = _WORD.findall(line) if '"' in line else line.strip().rstrip(",;").split()
         elif '"' in line and len(line) < csv.field_size_limit():
             cells = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
         else:

@@ -31,9 +31,8 @@ def are_unit(vectors: FloatArray) -> bool:
     """Return whether most rows are unit vectors, zero and broken rows aside. The rest are refused later."""
     lengths = lengths_of(vectors[:: 1 + len(vectors) // 4096])
     lengths = lengths[np.isfinite(lengths) & (lengths > 0)]
-    return vectors.shape[1] == 3 and np.count_nonzero(np.abs(lengths - 1) <= ROUNDED_LENGTH) > 0.75 * len(
-        lengths
-    )
+    units = int(np.count_nonzero(np.abs(lengths - 1) <= ROUNDED_LENGTH))
+    return vectors.shape[1] == 3 and units > 0.75 * len(lengths)
 
 
 def _sum(column: FloatArray) -> float:
@@ -92,19 +91,22 @@ def _from_unit_vectors(values: FloatArray, numeric: list[int]) -> Assignment | N
 
 
 def _transposed(table: Table, numeric: list[int]) -> Table:
+    # Only labels at either end are left out: a column of gaps or words between them is a faulty point.
+    first = 0 if np.isnan(table.values[:, : numeric[0]]).all() else numeric[0]
     spelling = table.spelling
     return replace(
         table,
-        values=table.values[:, numeric].T,
+        values=table.values[:, first : numeric[-1] + 1].T,
         source=f"{table.source}, one point per column",
         names=None,
-        place=lambda row: f"column {numeric[row] + 1}",
-        spelling=spelling and (lambda row, column: spelling(column, numeric[row])),
+        place=lambda row: f"column {first + row + 1}",
+        spelling=spelling and (lambda row, column: spelling(column, first + row)),
     )
 
 
 def _folded(table: Table, numeric: list[int], width: int) -> Table:
     """Return a single row or column of numbers as rows of `width`."""
+    numeric = list(range(numeric[0], numeric[-1] + 1))
     values = table.values[:, numeric].ravel()
     spelling, place = table.spelling, table.place
     skip = int(len(values) % width == 1 and values[0] in (len(values) // width, len(values) - 1))  # a count
@@ -112,6 +114,7 @@ def _folded(table: Table, numeric: list[int], width: int) -> Table:
         raise ValueError(
             f"it is a list of {counted(len(values), 'number')}, which does not divide into points of "
             f"{width}; check that none is missing, and that each cell is a plain number"
+            + "".join(f" ({note})" for note in table.notes)
         )
 
     def cell(row: int, column: int) -> tuple[int, int]:

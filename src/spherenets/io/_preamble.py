@@ -14,7 +14,9 @@ Line: TypeAlias = tuple[int, str]  # its number, from 1, and its text
 # A row of more cells than this is taken for one coordinate of many points, and has no header.
 MOST_NAMED_COLUMNS = 1000
 
-_COUNT = re.compile(r'[\s"]*+(?:[nN]\s*+[=:]\s*+)?(\d{1,12})(?:[\s,;]++[234])?[\s,;"]*+(?:[#%!].*)?')
+_COUNT = re.compile(
+    r'[\s"]*+(?:[nN]\s*+[=:]\s*+)?(\d{1,12})(?:[\s,;]++[234])?[\s,;"]*+(?:[#%!](?![A-Z/0]+!).*)?'
+)
 _NAME_AND_UNIT = re.compile(r"[^\s(\[]++(?:\s*+[(\[][^)\]]{0,40}[)\]])?")
 
 

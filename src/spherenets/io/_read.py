@@ -60,15 +60,16 @@ def _table_of(content: bytes, suffix: str, wanted: list[Meaning] | None, array: 
     if suffix == ".mat" and b"\0\0\0" in content[:20]:
         raise ValueError("this is not a MAT file of version 5 to 7; save it with the option -v7")
     text = decoded(content)
-    if re.match(r"\s*+[\[{]", text):
+    is_named_json = suffix in (".json", ".geojson")
+    if is_named_json or re.match(r"\s*+[\[{]", text):
         try:
             document = load_json(text)
         except ValueError:
-            if suffix in (".json", ".geojson") or re.match(r'[\s\[]*+{\s*+"', text):
+            if is_named_json or re.match(r'[\s\[]*+{\s*+"', text):
                 raise
         else:
             return table_of_json(document, array)
-    return parse_text(text, may_be_one_column=wanted is None or len(wanted) > 2)
+    return parse_text(text, len(wanted or []))
 
 
 def parse_points(

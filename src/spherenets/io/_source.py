@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import os
+import re
 import sys
 import zlib
 from collections.abc import Callable, Iterator
@@ -43,7 +44,7 @@ _PLAIN_SPELLINGS = {
     **dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " "),
     **dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060", ""),
     **dict.fromkeys("\u201c\u201d", '"'),
-    "\uff0c": ",",
+    **{chr(ord(plain) + 0xFEE0): plain for plain in "0123456789+-.,;"},  # full-width forms
 }
 
 
@@ -155,7 +156,7 @@ def decoded(content: bytes) -> str:
     if not text.isascii():
         for fancy, plain in _PLAIN_SPELLINGS.items():
             text = text.replace(fancy, plain)
-    if (position := text.find("\0")) >= 0:
-        line = text.count("\n", 0, position) + 1
-        raise ValueError(f"line {line} holds binary data, in no known format; save the file as plain text")
+    start = text[:4096]
+    if "\0" in start and 20 * len(re.findall(r"[\0-\b\x0e-\x1f]", start)) > len(start):
+        raise ValueError("it holds binary data in no known format; save it as text, .npy, .npz or .mat")
     return text.removesuffix("\x1a")  # the end-of-file mark of DOS

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from spherenets._checks import FloatArray
 from spherenets._memory import require_memory
 from spherenets.io._dialect import COMMENT_MARKS, Dialect, find_dialect, is_content, is_number, is_text
-from spherenets.io._names import names_coordinates
+from spherenets.io._names import columns_option, names_coordinates
 from spherenets.io._preamble import MOST_NAMED_COLUMNS, Line, Shape, find_preamble, find_shape, fitted
 from spherenets.io._source import counted, quoted
 from spherenets.io._table import EMPTY, TEXT, Table
@@ -21,6 +21,7 @@ _SAMPLED_LINES = 300
 _MOST_LINES_IN_A_CELL = 20
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")++$')
 _ELEMENT = re.compile(r"[A-Z][a-zA-Z]?\d*")
+_SPOILT_NUMBER = re.compile(r"\(?[+-]?\d*+[.,]\d{3}")
 _SUMMARY = re.compile(r'(?i)[\s,;"]*+(?:grand |sub)?(?:totals?|sum|mean|average)[\s":]*+[\s,;]')
 
 
@@ -164,8 +165,19 @@ def _without_footer(text: str) -> tuple[str, list[str]]:
     return text, []
 
 
-def parse_text(text: str, *, may_be_one_column: bool) -> Table:
-    """Return the cells of a text file. `may_be_one_column` lets '0,25' be a number and not two."""
+def _refuse_spoilt_numbers(rows: list[Line], dialect: Dialect, shape: Shape) -> None:
+    """Keep a column of cells such as '0.125*' from passing for labels, and so from going missing."""
+    for number, line in rows if shape.labels else []:
+        for column, cell in enumerate(_cells(line, dialect, shape)):
+            if column in shape.labels and _SPOILT_NUMBER.match(cell):
+                raise ValueError(
+                    f"line {number}: {quoted(cell)} is not a plain number; mend it, or if it is a label, "
+                    f"name the other columns, as in {columns_option('x,y,z')}"
+                )
+
+
+def parse_text(text: str, named: int) -> Table:
+    """Return the cells of a text file, of which the user has named `named` columns."""
     require_memory(3 * len(text), "reading it", "split the file, or store it as .npy")
     text, footer_notes = _without_footer(text)
     top = _top(text)
@@ -173,9 +185,12 @@ def parse_text(text: str, *, may_be_one_column: bool) -> Table:
     if not sample:
         raise ValueError("it holds no points: every line is blank or a comment")
     has_header = any(names_coordinates(re.split(r"[\s,]", line[:200])) for _, line in top[:20])
-    dialect = find_dialect(sample, may_be_one_column=may_be_one_column and not has_header)
+    dialect = find_dialect(sample, may_be_one_column=named != 2 and not has_header)
     shape = find_shape([dialect.cells(line) for line in sample])
     preamble = find_preamble(top, dialect, shape)
+    if not (named or preamble.names):
+        rows = [(number, line) for number, line in top if number >= preamble.start and is_content(line)]
+        _refuse_spoilt_numbers(rows, dialect, shape)
     require_memory(24.0 * shape.width * text.count("\n"), "reading it", "split the file")
     values, numbers = _parse_rows(text, preamble.start, dialect, shape)
 

@@ -1,0 +1,195 @@
+"""However a text file is spelled, it gives the same points or names the line at fault."""
+
+import codecs
+import io
+import re
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from spherenets.io import read_points
+
+ROWS = [
+    ("", "{} {} {}"),
+    ("", "   {:24.16e}  {:24.16e}  {:24.16e}  "),
+    ("", "{},{},{}"),
+    ("", "{}, {}, {},"),
+    ("", "{};{};{};;"),
+    ("", "{} {} {};"),
+    ("", "{} {} {},"),
+    ("", "\t{}\t\t{}\t{}"),
+    ("", "({}, {}, {}),"),
+    ("", "[{}, {}, {}]"),
+    ("", '"{}","{}","{}"'),
+    ("", '"{},{},{}"'),
+    ("", "{} {} {} # point {i}"),
+    ("", "{},{},{} // point {i}"),
+    ("", "{} {} {}\n"),
+    ("", "{} {} {}\n# 0 0 1"),
+    ("", "{i} {} {} {}"),
+    ("", "p{i} {} {} {}"),
+    ("", "{} {} {} far left"),
+    ("", "c {i}\t0\t{}\t{}\t{}"),
+    ("", "Speaker #{i},{},{},{}"),
+    ("", '"Hall, {i}",{},{},{},"two\nlines"'),
+    ("", "v {} {} {}\n#v 0 0 1"),
+    ("", "{}\n{}\n{}"),
+    ("12\n", "{}\n{}\n{}"),
+    ("12\n", "{} {} {}"),
+    ("12 3\n", "{} {} {}"),
+    ("12,,\n", "{},{},{}"),
+    ("12\n\n", "C {} {} {}"),
+    ("12\n-76.4 0 1\n", "He {} {} {}"),
+    ("12 points\n", "{}\n{}\n{}"),
+    ("Run 7 of 2024\n\n", "{} {} {}"),
+    ("sep=;\nx;y;z\n;;\n", "{};{};{}"),
+    ("% note\n! note\n// note\n; note\n", "{} {} {}"),
+    ("# note\n" * 1000, "{} {} {}"),
+    ("```\n", "{} {} {}"),
+    ("x y z\n-- -- --\n".replace("--", "-----"), "{} {} {}"),
+    ("| x | y | z |\n|---|---|---|\n", "| {} | {} | {} |"),
+    ("Z,Y,X\n", "{2},{1},{0}"),
+    ("# z y x\n", "{2} {1} {0}"),
+    ("# Columns: z, y, x\n", "{2} {1} {0}"),
+    ("z (m) y (m) x (m)\n", "{2} {1} {0}"),
+    ("pos_z,posY, X-coordinate \n", "{2},{1},{0}"),
+    ('"z" "y" "x"\n', '"{i}" {2} {1} {0}'),
+    ("time\tz\ty\tx\n", "2024-01-01 12:00\t{2}\t{1}\t{0}"),
+    ("V1,V2,V3\n", "{},{},{}"),
+    ("0,1,2\n", "{},{},{}"),
+    (",0,1,2\n", "{i},{},{},{}"),
+]
+
+
+@pytest.mark.parametrize(("top", "row"), ROWS, ids=lambda text: repr(text[:24]))
+def test_layouts_give_the_same_bits(saved, typed, xyz, top, row):
+    found = read_points(saved(top + typed(xyz, row)))
+    assert_array_equal(found.points, xyz)
+    assert found.weights is None
+
+
+@pytest.mark.parametrize("row", ["{} {} {}", "{};{};{}", "{}\t{}\t{}", '"{}","{}","{}"', "{}\n{}\n{}"])
+def test_decimal_commas(saved, typed, xyz, row):
+    assert_array_equal(read_points(saved(typed(xyz, row).replace(".", ","))).points, xyz)
+
+
+@pytest.mark.parametrize("row", ["{:.17E} {:.17E} {:.17E}", "{:.17E} {:.17E} {:.17E} ! slow path"])
+@pytest.mark.parametrize("letter", "Dd")
+def test_fortran_exponents(saved, typed, xyz, row, letter):
+    assert_array_equal(read_points(saved(typed(xyz, row).replace("E", letter))).points, xyz)
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r", "\r\r\n"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "mac-roman"]
+)
+def test_encodings_and_line_ends(saved, typed, xyz, encoding, end):
+    text = "z,y,x,name\n" + typed(xyz, "{2},{1},{0},Côte {i}")
+    assert_array_equal(read_points(saved(text.replace("\n", end).encode(encoding))).points, xyz)
+
+
+@pytest.mark.parametrize(
+    ("plain", "fancy"), [("-", "\u2212"), (" ", "\u00a0"), ("1", "\uff11"), ("p", "p\0")]
+)
+def test_typography_and_padded_labels(saved, typed, xyz, plain, fancy):
+    assert_array_equal(read_points(saved(typed(xyz, "{} {} {} p").replace(plain, fancy))).points, xyz)
+
+
+def test_labels_of_several_words(saved):
+    found = read_points(saved("city lat lon\nNew York 90 0\nRome 0 0\nOslo 0 90\nRio de Janeiro -90 0\n"))
+    assert found.points.tolist() == [[0, 0, 1], [1, 0, 0], [0, 1, 0], [0, 0, -1]]
+
+
+def test_skipped_lines_are_noted(saved, typed, xyz):
+    found = read_points(saved("My points\n" + typed(xyz, "p,{},{},{}") + "Total,1.5,0.2,0.1\n,,,\n"))
+    assert_array_equal(found.points, xyz)
+    assert found.notes == (
+        "skipped line 1, 'My points', above the data",
+        "skipped the summary row 'Total,1.5,0.2,0.1'",
+    )
+
+
+@pytest.mark.parametrize("line", [1, 2, 12])
+@pytest.mark.parametrize(
+    "bad",
+    [
+        "0.6 0.8",
+        "0.6 0.8 0 0.5",
+        "0.6 0.8 oops",
+        "oops 0.6 0.8",
+        "0.6 nan 0.8",
+        "0.6 inf 0.8",
+        "0.6 1e999 0.8",
+        "0.6 #DIV/0! 0.8",
+        "0.6 (0.8) 0",
+        "0.6 0,8 0",
+        "0.6 0_8 0",
+        "0.6 8 0",
+        "0.6,0.8,0",
+        "0.6",
+    ],
+)
+def test_a_bad_row_is_refused_with_its_line(saved, typed, xyz, bad, line):
+    lines = typed(xyz).splitlines()
+    lines[line - 1] = bad
+    with pytest.raises(ValueError, match=rf"points.txt': line {line + 2}\b"):
+        read_points(saved("# note\n\n" + "\n".join(lines)))
+
+
+def test_brackets_do_not_hide_a_sign(saved, typed, xyz):
+    with pytest.raises(ValueError, match=r"line \d+: '\(0\.\d+\)' is not a"):
+        read_points(saved(re.sub(r"-(0\.\d+)", r"(\1)", typed(xyz, "{}\n{}\n{}"))))
+
+
+def test_spoilt_weights_do_not_pass_for_labels(saved, typed, xyz):
+    path = saved(typed(xyz, "{} {} {} 0.0833*"))
+    with pytest.raises(ValueError, match=r"line 1: '0.0833\*' is not a plain number"):
+        read_points(path)
+    assert_array_equal(read_points(path, columns="x,y,z").points, xyz)
+
+
+def test_thousands_separators_are_not_decimal_commas(saved, typed, xyz):
+    with pytest.raises(ValueError, match="line 14: the weight value '1,250'"):
+        read_points(saved("x;y;z;w\n" + typed(xyz, "{};{};{};950") + "0;0;1;1,250\n"))
+
+
+def test_a_wrong_count_is_refused(saved, typed, xyz):
+    with pytest.raises(ValueError, match="line 1 gives the count 13, but the file has 12 rows"):
+        read_points(saved("13\n" + typed(xyz)))
+
+
+def test_line_numbers_hold_across_blocks(saved, typed, xyz):
+    lines = (typed(xyz, "p{i},{},{},{}") + "\n# note\n").splitlines() * 1500
+    assert_array_equal(read_points(saved("\n".join(lines))).points, np.tile(xyz, (1500, 1)))
+    lines[20000] = "p,0,1,oops"
+    with pytest.raises(ValueError, match="line 20001: the z value 'oops'"):
+        read_points(saved("\n".join(lines)))
+
+
+def test_coordinates_that_start_after_many_empty_rows(saved):
+    found = read_points(saved("name,lat,lon,height\n" + "none,,,5\n" * 400 + "pole,90,0,7\n"))
+    assert found.points.tolist() == [[0, 0, 1]]
+    assert "dropped 400 empty rows (the first at line 2)" in found.notes
+
+
+def test_messages_are_one_harmless_line(saved, typed, xyz):
+    path = saved(typed(xyz) + "0 1 \x1b[2J" + "long" * 1000, "odd\nname.txt")
+    with pytest.raises(ValueError, match=r"\\x1b") as caught:
+        read_points(path)
+    assert str(caught.value).isprintable()
+    assert len(str(caught.value)) < len(str(path)) + 250
+
+
+@pytest.mark.parametrize("content", ["", "\n\n", "# note\n", "x,y,z\n", "0 0 0\n", codecs.BOM_UTF16_LE])
+def test_no_points(saved, content):
+    with pytest.raises(ValueError, match="no points"):
+        read_points(saved(content))
+
+
+@pytest.mark.parametrize("stream", [io.StringIO, lambda text: io.TextIOWrapper(io.BytesIO(text.encode()))])
+def test_stdin_and_silence(monkeypatch, capsys, stream):
+    monkeypatch.setattr(sys, "stdin", stream("x y z\n0 3 4\n"))
+    assert_allclose(read_points("-").points, [[0, 0.6, 0.8]], rtol=1e-15)
+    assert capsys.readouterr() == ("", "")
