@@ -85,3 +85,12 @@ def check_range(tilt: FloatArray, role: str, degrees: bool, place: Callable[[int
             f"{place(rows[0])}: the {role} angle {tilt[rows[0]]:g} is outside {span} "
             f"{'degrees' if degrees else 'radians'}; mend it, or check the unit and the order of the columns"
         )
+
+
+def check_longitudes(degrees: FloatArray, place: Callable[[int], str]) -> None:
+    """Refuse a longitude past a whole turn, which is most likely a code such as -9999 for a missing one."""
+    if (rows := np.flatnonzero(np.abs(degrees) > 360)).size:
+        raise ValueError(
+            f"{place(rows[0])}: the longitude {degrees[rows[0]]:g} is past 360 degrees; mend it, or accept "
+            "it with degrees=True (--degrees)"
+        )

@@ -110,7 +110,9 @@ def _folded(table: Table, numeric: list[int], width: int) -> Table:
     values = table.values[:, numeric].ravel()
     spelling, place = table.spelling, table.place
     skip = int(len(values) % width == 1 and values[0] in (len(values) // width, len(values) - 1))  # a count
-    if (len(values) - skip) % width:
+    if len(values) == skip and not values[0]:
+        raise ValueError("it holds no points")
+    if (len(values) - skip) % width or len(values) == skip:
         raise ValueError(
             f"it is a list of {counted(len(values), 'number')}, which does not divide into points of "
             f"{width}; check that none is missing, and that each cell is a plain number"

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from spherenets._checks import FloatArray
 from spherenets._sphere import unit_points
-from spherenets.io._angles import check_range, from_angles, infer_degrees, theta_is_polar
+from spherenets.io._angles import check_longitudes, check_range, from_angles, infer_degrees, theta_is_polar
 from spherenets.io._layout import ROUNDED_LENGTH, Assignment, lengths_of
 from spherenets.io._names import CARTESIAN, columns_option, coordinate_sets
 from spherenets.io._source import counted, quoted
@@ -97,7 +97,7 @@ def points_of(
         vectors = _scaled(np.column_stack([values[role] for role in group]), table, place, confirmed)
         description = " ".join(columns)
     else:
-        stated = _unit_in_header(assignment)
+        stated, is_forced = _unit_in_header(assignment), degrees is not None
         if degrees is None:
             degrees = stated
         elif stated is not None and stated != degrees:
@@ -110,6 +110,8 @@ def points_of(
         if degrees is None:
             degrees = infer_degrees(tilt, around, polar=role == "polar")
         check_range(tilt, role, degrees, place)
+        if group[1] == "longitude" and degrees and not is_forced:
+            check_longitudes(around, place)
         vectors = from_angles(tilt, around, polar=role == "polar", degrees=degrees)
         description = f"{' '.join(columns)} ({'degrees' if degrees else 'radians'})"
 

@@ -17,6 +17,7 @@ MOST_NAMED_COLUMNS = 1000
 _COUNT = re.compile(
     r'[\s"]*+(?:[nN]\s*+[=:]\s*+)?(\d{1,12})(?:[\s,;]++[234])?[\s,;"]*+(?:[#%!](?![A-Z/0]+!).*)?'
 )
+_ONLY_FRACTIONS = re.compile(r"(?=.*\.\d)(?=.*\d[\s,;|]++[+\-.\d])[\d\s,;|.+\-eEdD]++")
 _NAME_AND_UNIT = re.compile(r"[^\s(\[]++(?:\s*+[(\[][^)\]]{0,40}[)\]])?")
 
 
@@ -63,11 +64,11 @@ def find_shape(rows: list[list[str]]) -> Shape:
 
 def fitted(cells: list[str], dialect: Dialect, shape: Shape) -> list[str]:
     """Line a row up with the others when white space splits its first label into more or fewer words."""
-    if dialect.separator is not None or not (shape.labels or len(cells) > shape.width):
+    if dialect.separator is not None or shape.numeric[0]:
         return cells
     usual = shape.numeric.index(True)
     words = next((column for column, cell in enumerate(cells) if not is_text(cell)), usual)
-    if words == usual or len(cells) - words < sum(shape.numeric):
+    if words == usual or len(cells) - words < sum(shape.numeric) or (not words and len(cells) >= shape.width):
         return cells
     return [" ".join(cells[:words])] * usual + cells[words:]
 
@@ -140,16 +141,16 @@ def _find_start(lines: list[Line], dialect: Dialect, shape: Shape) -> tuple[Prea
     content = [line for line in lines if is_content(line[1])]
     preamble, titles = Preamble(start=lines[-1][0] + 1), []
     for index, (number, text) in enumerate(content):
-        cells = fitted(dialect.cells(text), dialect, shape)
+        cells = dialect.cells(text)
         is_usual = _pattern(cells) == shape.numeric
         count = None if is_usual or preamble.count else _COUNT.fullmatch(text)
         if count and shape.width > 1:
             preamble.count = (number, int(count[1]))
         elif preamble.count and number == preamble.count[0] + 1 and 0 in shape.labels and not is_usual:
-            titles.append((number, text))  # the free second line of an XYZ file
+            continue  # the free second line of an XYZ file
         elif index == 0 and dialect.separator and _is_numbered_header(cells, content[1:3]):
             preamble.notes.append(f"took line {number}, which numbers the columns, for a header")
-        elif _is_data(cells, shape):
+        elif _is_data(fitted(cells, dialect, shape), shape) or _ONLY_FRACTIONS.fullmatch(text):
             preamble.start = number
             break
         else:
