@@ -1,8 +1,7 @@
-"""What the fuzzers share: a scratch corpus, and the rule that a reader succeeds or refuses in one line."""
+"""What the fuzzers share: a corpus in build/, and the rule that a reader succeeds or refuses in one line."""
 
 import dis
 import sys
-import tempfile
 import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -35,7 +34,8 @@ def fuzz(read: Callable[[bytes], None], seeds: Iterable[bytes]) -> None:
                 raise
 
     warnings.simplefilter("error")
-    corpus = Path(tempfile.mkdtemp(prefix="spherenets-corpus-"))
+    corpus = Path("build", "corpus", Path(sys.argv[0]).stem)
+    corpus.mkdir(parents=True, exist_ok=True)
     for number, seed in enumerate(seeds):
         (corpus / str(number)).write_bytes(seed)
     named = [argument for argument in sys.argv[1:] if not argument.startswith("-")]

@@ -4,9 +4,9 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from timing import Report, best_time
 
 from spherenets.io import read_points, write_points
+from timing import Report, best_time
 
 ROWS = 10**6
 

@@ -56,7 +56,7 @@ def test_angles_and_a_third_column_are_not_taken_for_vectors(saved, typed, angle
 def test_positions_are_scaled_with_a_note(saved, typed, xyz, radii):
     found = read_points(saved(typed(xyz * radii)))
     assert_allclose(found.points, xyz, rtol=0, atol=4e-16)
-    assert found.notes[0].startswith("scaled lengths of")
+    assert found.notes[0].startswith("scaled lengths (")
 
 
 def test_rounded_vectors_are_scaled_with_a_note(saved, typed, xyz):
@@ -71,7 +71,7 @@ def test_a_molecule_loses_its_central_atom(saved, typed):
     assert found.layout == "XYZ text: x y z"
     assert found.notes == (
         "dropped 1 zero row (line 3)",
-        "scaled lengths of 1.09 to 1: the points are directions from the origin",
+        "scaled lengths (1.09) to 1: the points are directions from the origin",
     )
 
 
@@ -81,6 +81,13 @@ def test_three_rows(saved, xyz, baseline, name):
     found = read_points(saved("".join(f"{baseline} {' '.join(map(str, row))}\n" for row in xyz.T), name))
     assert_array_equal(found.points, xyz)
     assert found.notes == (f"dropped 1 {'zero' if baseline == '0' else 'empty'} row (column 1)",)
+
+
+def test_labelled_rows_of_coordinates(saved, xyz):
+    text = "".join(
+        f"{name},{','.join(map(str, row))}\n" for name, row in zip("zyx", xyz.T[::-1], strict=True)
+    )
+    assert_array_equal(read_points(saved(text)).points, xyz)
 
 
 def test_small_tables_are_read_the_way_that_gives_unit_vectors(saved, typed, xyz):
@@ -104,6 +111,7 @@ def test_an_orthogonal_matrix_is_read_by_rows_unless_it_is_a_bvec(saved):
         ("LONGITUDE,Latitude,Elevation", "{1},{0},120.5", True),
         ("decimalLatitude,decimalLongitude", "{0},{1}", True),
         ("Breite [°];Länge [°]", "{0};{1}", True),
+        ("site_lon,site_lat,site_name", "{1}°,{0}°,a", True),
         ("az el r", "{1} {0} 2", True),
         ("Azimuth (rad)\tElevation (rad)", "{1}\t{0}", False),
         ("lat,lon\nrad,rad", "{0},{1}", False),
@@ -157,6 +165,8 @@ def test_the_option_picks_from_a_header_or_overrides_it(saved):
         ("lat_deg,lon_rad\n10,2\n", "one angle is in degrees"),
         ("theta,phi\n10,20\n100,130\n", "theta and phi"),
         ("x,y\n10,20\n30,40\n", "--columns lat,lon"),
+        ("x,y,z\n10,48,500\n11,47,300\n12,46,200\n", "far to one side of the origin"),
+        ("from_lat,from_lon,to_lat,to_lon\n10,20,30,40\n15,25,35,45\n", "--columns"),
         ("x,y,z,x\n0,0,1,1\n", "more than one x column"),
         ("x,y,z,lat,lon\n5,6,7,90,0\n", "both angles and x, y, z"),
         ("1\n0\n0\n1\n0\n", "5 numbers, which does not divide"),

@@ -111,6 +111,16 @@ def test_skipped_lines_are_noted(saved, typed, xyz):
     )
 
 
+def test_a_label_that_starts_a_comment_is_noted(saved):
+    found = read_points(saved("name,lat,lon\n#1,10,20\n# note\npole,90,0\n"))
+    assert found.notes == ("took 1 row for comments (from line 2)",)
+
+
+def test_text_has_no_named_arrays(saved):
+    with pytest.raises(ValueError, match="no named arrays"):
+        read_points(saved("0 0 1"), array="points")
+
+
 @pytest.mark.parametrize("line", [1, 2, 12])
 @pytest.mark.parametrize(
     "bad",

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from spherenets._checks import FloatArray
 from spherenets.io._layout import are_unit
-from spherenets.io._names import SKIP, meaning_of, names_coordinates
+from spherenets.io._names import SKIP, meaning_of, meanings_of, names_coordinates
 from spherenets.io._source import quoted
 from spherenets.io._table import TEXT, Table
 
@@ -72,7 +72,9 @@ def table_of_arrays(arrays: Arrays, source: str, wanted: str | None) -> Table:
     numeric = {name: one for name, one in arrays.items() if one is not None and one.dtype.kind in "fiu"}
     vectors = {name: _floats(one).ravel() for name, one in numeric.items() if _is_vector(one)}
     if wanted is None and names_coordinates(list(vectors)):
-        used = [name for name in vectors if meaning_of(name).role != SKIP]
+        used = [
+            name for name, (role, _) in zip(vectors, meanings_of(list(vectors)), strict=True) if role != SKIP
+        ]
         if len({len(vectors[name]) for name in used}) > 1:
             raise ValueError(f"the arrays {_listed(used)} differ in length; give each one value per point")
         table = Table(np.column_stack([vectors[name] for name in used]), f"{source} arrays", used)

@@ -10,7 +10,7 @@ from spherenets.io._table import EMPTY, TEXT
 
 COMMENT_MARKS = "#%!/;"
 
-_NUMBER = re.compile(r"[+-]?(?:\d++(?:\.\d*+)?|\d*+[.,]\d++)(?:[eEdD][+-]?\d++)?")
+_NUMBER = re.compile(r"[+-]?(?:\d++(?:\.\d*+)?|\d*+[.,]\d++)(?:[eEdD][+-]?\d++)?°?")
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 _HASH = r"#(?!N/A|[A-Z/0]++[!?])"  # but not a spreadsheet's #VALUE!
 _COMMENT = re.compile(rf'\s*+"?(?:{_HASH}|[%!]|//|;++\s*+[^\W\d][^;]*+$)')
@@ -81,7 +81,7 @@ class Dialect(NamedTuple):
             return EMPTY if cell.lower() in _MISSING else TEXT
         if ("," if self.decimal == "." else ".") in cell:  # it may separate thousands
             return TEXT
-        number = float(cell.replace(",", ".").replace("D", "e").replace("d", "e"))
+        number = float(cell.rstrip("°").replace(",", ".").replace("D", "e").replace("d", "e"))
         return number if math.isfinite(number) else TEXT
 
     def for_numpy(self, text: str) -> str:

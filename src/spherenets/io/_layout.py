@@ -6,7 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from spherenets._checks import FloatArray
-from spherenets.io._names import CARTESIAN, SKIP, Meaning, columns_option, coordinate_sets, meaning_of
+from spherenets.io._names import (
+    CARTESIAN,
+    SKIP,
+    Meaning,
+    columns_option,
+    coordinate_sets,
+    meanings_of,
+    names_coordinates,
+)
 from spherenets.io._source import counted, quoted
 from spherenets.io._table import Table
 
@@ -33,6 +41,11 @@ def are_unit(vectors: FloatArray) -> bool:
     lengths = lengths[np.isfinite(lengths) & (lengths > 0)]
     units = int(np.count_nonzero(np.abs(lengths - 1) <= ROUNDED_LENGTH))
     return vectors.shape[1] == 3 and units > 0.75 * len(lengths)
+
+
+def are_clustered(vectors: FloatArray) -> bool:
+    """Return whether non-zero vectors all point much the same way."""
+    return bool(np.linalg.norm((vectors / lengths_of(vectors)[:, None]).mean(axis=0)) > 0.9)
 
 
 def _sum(column: FloatArray) -> float:
@@ -69,7 +82,7 @@ def _could_be_positions(vectors: FloatArray) -> bool:
     if not usable.any():
         return True  # the faults of the rows say more
     vectors, lengths = vectors[usable], lengths[usable]
-    if np.linalg.norm((vectors / lengths[:, None]).mean(axis=0)) > 0.9:
+    if are_clustered(vectors):
         return False
     evenness = lengths.min() / lengths.max()
     spread = np.sqrt(np.square(vectors / lengths.max()).mean(axis=0))
@@ -104,6 +117,14 @@ def _transposed(table: Table, numeric: list[int]) -> Table:
     )
 
 
+def _coordinate_labels(table: Table, numeric: list[int]) -> list[str] | None:
+    """Return the labels of the rows if they name coordinates. Three numbers after 'x' may be the x axis."""
+    if table.names or not table.spelling or len(table.values) > 4 or len(numeric) < 4 or not numeric[0]:
+        return None
+    labels = [table.spelling(row, 0) or "" for row in range(len(table.values))]
+    return labels if names_coordinates(labels) else None
+
+
 def _folded(table: Table, numeric: list[int], width: int) -> Table:
     """Return a single row or column of numbers as rows of `width`."""
     numeric = list(range(numeric[0], numeric[-1] + 1))
@@ -115,7 +136,7 @@ def _folded(table: Table, numeric: list[int], width: int) -> Table:
     if (len(values) - skip) % width or len(values) == skip:
         raise ValueError(
             f"it is a list of {counted(len(values), 'number')}, which does not divide into points of "
-            f"{width}; check that none is missing, and that each cell is a plain number"
+            f"{width}; check for missing or spoilt numbers, or give {columns_option('lat,lon')} for pairs"
             + "".join(f" ({note})" for note in table.notes)
         )
 
@@ -259,7 +280,10 @@ def find_layout(table: Table, wanted: list[Meaning] | None, *, by_column: bool) 
     if not table.values.size:
         raise ValueError("it holds no points")
     numeric = _numeric_columns(table.values)
-    header = [meaning_of(name) for name in table.names or []]
+    if labels := _coordinate_labels(table, numeric):
+        table = replace(_transposed(table, numeric), names=labels)
+        numeric, by_column = _numeric_columns(table.values), False
+    header = meanings_of(table.names or [])
     roles = [meaning.role for meaning in header]
     if not numeric and not coordinate_sets(roles):
         raise ValueError("it holds no column of numbers, so no points")

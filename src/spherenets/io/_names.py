@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -42,7 +43,20 @@ _DEGREES = {"deg", "degs", "degree", "degrees", "grad", "dd"}
 _RADIANS = {"rad", "rads", "radian", "radians"}
 _FILLERS = {
     *("angle", "coord", "coords", "coordinate", "coordinates", "pos", "position", "dir", "direction"),
-    *("point", "unit", "vec", "vector", "bvec", "decimal", "quadrature", "in", "north", "east", "wgs"),
+    *(
+        "point",
+        "unit",
+        "vec",
+        "vector",
+        "bvec",
+        "decimal",
+        "quad",
+        "quadrature",
+        "in",
+        "north",
+        "east",
+        "wgs",
+    ),
     *("m", "cm", "mm", "km", "sr"),
 }
 _LONGEST_NAME = 100
@@ -83,9 +97,24 @@ def coordinate_sets(roles: Sequence[str]) -> list[tuple[str, ...]]:
     return [group for group in (CARTESIAN, *ANGLE_PAIRS) if set(group) <= set(roles)]
 
 
+def meanings_of(names: Sequence[str]) -> list[Meaning]:
+    """Interpret a header. Words that only the coordinates share, as in 'site_lat,site_lon', are dropped."""
+    plain = [meaning_of(name) for name in names]
+    if coordinate_sets([role for role, _ in plain]):
+        return plain
+    families: defaultdict[tuple[str, ...], dict[int, Meaning]] = defaultdict(dict)
+    for column, name in enumerate(names):
+        words = _words(name)
+        if len(roles := [_ROLES[word] for word in words if word in _ROLES]) == 1:
+            shared = tuple(word for word in words if word not in _ROLES)
+            families[shared][column] = Meaning(roles[0], unit_of(name))
+    whole = [one for one in families.values() if coordinate_sets([role for role, _ in one.values()])]
+    return [whole[0].get(column, old) for column, old in enumerate(plain)] if len(whole) == 1 else plain
+
+
 def names_coordinates(names: Sequence[str]) -> bool:
     """Return whether the names are enough to find the points."""
-    return bool(coordinate_sets([meaning_of(name).role for name in names]))
+    return bool(coordinate_sets([role for role, _ in meanings_of(names)]))
 
 
 def columns_option(value: str) -> str:

@@ -2,7 +2,6 @@
 
 import io
 import math
-import warnings
 import zipfile
 from typing import Any
 
@@ -20,10 +19,9 @@ def parse_npy(content: bytes) -> NDArray[Any] | None:
     """Return a view of the array, or None if it holds pickled objects."""
     stream, npy = io.BytesIO(content), np.lib.format
     try:
-        with warnings.catch_warnings(action="ignore"):  # about headers written by Python 2
-            major, _ = npy.read_magic(stream)
-            read_header = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
-            shape, is_fortran, dtype = read_header(stream)
+        major, _ = npy.read_magic(stream)
+        read_header = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
+        shape, is_fortran, dtype = read_header(stream)
     except Exception:  # the header is a Python literal, and its parser fails in many ways
         raise ValueError("the .npy header is damaged; save or copy the file again") from None
     if dtype.hasobject:
@@ -41,8 +39,7 @@ def parse_npz(content: bytes) -> Arrays:
     """Return the arrays of an archive by name."""
     damaged = ValueError("the .npz archive is damaged, encrypted or cut short; save or copy it again")
     try:
-        with warnings.catch_warnings(action="ignore"):
-            archive = zipfile.ZipFile(io.BytesIO(content))
+        archive = zipfile.ZipFile(io.BytesIO(content))
     except Exception:  # zipfile passes on the errors of everything that it calls
         raise damaged from None
     members = [member for member in archive.infolist() if member.filename.endswith(".npy")]

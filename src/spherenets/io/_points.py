@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from spherenets._checks import FloatArray
 from spherenets._sphere import unit_points
 from spherenets.io._angles import check_longitudes, check_range, from_angles, infer_degrees, theta_is_polar
-from spherenets.io._layout import ROUNDED_LENGTH, Assignment, lengths_of
+from spherenets.io._layout import ROUNDED_LENGTH, Assignment, are_clustered, lengths_of
 from spherenets.io._names import CARTESIAN, columns_option, coordinate_sets
 from spherenets.io._source import counted, quoted
 from spherenets.io._table import Table
@@ -55,16 +55,21 @@ def _scaled(vectors: FloatArray, table: Table, place: Callable[[int], str], conf
     lengths = lengths_of(vectors)
     errors = np.abs(lengths - 1)
     strays = errors > 2 * ROUNDED_LENGTH
-    if 0 < np.count_nonzero(strays) < len(vectors) / 4 and not (confirmed or table.is_molecule):
+    if 0 < np.count_nonzero(strays) <= len(vectors) / 4 and not (confirmed or table.is_molecule):
         row = int(strays.argmax())
         raise ValueError(
             f"{place(row)} has length {lengths[row]:.6g} among unit vectors; mend it, or give "
             f"{columns_option('x,y,z')} to scale every row to length 1"
         )
     if strays.any():
+        if len(vectors) > 2 and not confirmed and are_clustered(vectors):
+            raise ValueError(
+                "x, y and z lie far to one side of the origin; centre them, or give "
+                f"{columns_option('x,y,z')} to take them as they are, or 'lon,lat,_' for map coordinates"
+            )
         low, high = f"{lengths.min():.4g}", f"{lengths.max():.4g}"
         span = low if low == high else f"{low} to {high}"
-        table.notes.append(f"scaled lengths of {span} to 1: the points are directions from the origin")
+        table.notes.append(f"scaled lengths ({span}) to 1: the points are directions from the origin")
     elif errors.max() > _UNMENTIONED:
         table.notes.append(f"scaled lengths to 1; they were off by up to {errors.max():.1e}")
     if (far := errors > _NEARLY_UNIT).any():

@@ -48,13 +48,19 @@ class PointFile:
     notes: tuple[str, ...]
 
 
+def _alone(table: Table, array: str | None) -> Table:
+    if array is not None:
+        raise ValueError("it has no named arrays; leave out array= (--array)")
+    return table
+
+
 def _table_of(content: bytes, suffix: str, wanted: list[Meaning] | None, array: str | None) -> Table:
     if content.startswith(ZIP_MAGICS):
         return table_of_arrays(parse_npz(content), "NumPy", array)
     if content.startswith(NPY_MAGIC):
         if (stored := parse_npy(content)) is None:
             raise ValueError("it holds pickled objects, which are never loaded; save an array of floats")
-        return table_of_array(stored, "NumPy array")
+        return _alone(table_of_array(stored, "NumPy array"), array)
     if is_matlab(content):
         return table_of_arrays(parse_matlab(content), "MATLAB", array)
     if suffix == ".mat" and b"\0\0\0" in content[:20]:
@@ -68,8 +74,9 @@ def _table_of(content: bytes, suffix: str, wanted: list[Meaning] | None, array: 
             if is_named_json or re.match(r'[\s\[]*+{\s*+"', text):
                 raise
         else:
-            return table_of_json(document, array)
-    return parse_text(text, len(wanted or []))
+            table = table_of_json(document, array)
+            return _alone(table, array) if isinstance(document, list) else table
+    return _alone(parse_text(text, len(wanted or [])), array)
 
 
 def parse_points(

@@ -151,6 +151,17 @@ def _parse_rows(
     return np.concatenate(parts), np.concatenate(places)
 
 
+def _hidden_rows(text: str, dialect: Dialect, shape: Shape) -> list[str]:
+    """Return a note on comments that are also whole rows, as when a label starts with '#'."""
+    marks = [mark for mark in "#%!" if 0 in shape.labels and f"\n{mark}" in text]
+    rows = [
+        number
+        for number, line in (_numbered_lines(text) if marks else [])
+        if line[:1] in marks and tuple(map(is_number, dialect.cells(line))) == shape.numeric
+    ]
+    return [f"took {counted(len(rows), 'row')} for comments (from line {rows[0]})"] if rows else []
+
+
 def _without_footer(text: str) -> tuple[str, list[str]]:
     """Cut off the last line if it is a spreadsheet's row of totals."""
     end = len(text)
@@ -167,13 +178,19 @@ def _without_footer(text: str) -> tuple[str, list[str]]:
 
 def _refuse_spoilt_numbers(rows: list[Line], dialect: Dialect, shape: Shape) -> None:
     """Keep a column of cells such as '0.125*' from passing for labels, and so from going missing."""
-    for number, line in rows if shape.labels else []:
-        for column, cell in enumerate(_cells(line, dialect, shape)):
-            if column in shape.labels and _SPOILT_NUMBER.match(cell):
-                raise ValueError(
-                    f"line {number}: {quoted(cell)} is not a plain number; mend it, or if it is a label, "
-                    f"name the other columns, as in {columns_option('x,y,z')}"
-                )
+    labels = [
+        (number, column, cell)
+        for number, line in (rows if shape.labels else [])
+        for column, cell in enumerate(_cells(line, dialect, shape))
+        if column in shape.labels
+    ]
+    suspects = {column for _, column, cell in labels if _SPOILT_NUMBER.match(cell)}
+    for number, column, cell in labels:
+        if column in suspects and is_text(cell):
+            raise ValueError(
+                f"line {number}: {quoted(cell)} is not a plain number; mend it, or if it is a label, "
+                f"name the other columns, as in {columns_option('x,y,z')}"
+            )
 
 
 def parse_text(text: str, named: int) -> Table:
@@ -198,7 +215,8 @@ def parse_text(text: str, named: int) -> Table:
         line = next(line for number, line in _numbered_lines(text) if number == numbers[row])
         return next(islice(_cells(line, dialect, shape), column, None), None)
 
-    table = Table(values, "text", preamble.names, notes=preamble.notes + footer_notes, spelling=spelling)
+    notes = preamble.notes + _hidden_rows(text, dialect, shape) + footer_notes
+    table = Table(values, "text", preamble.names, notes=notes, spelling=spelling)
     table.place = lambda row: f"line {numbers[row]}"
     if preamble.count:
         line, promised = preamble.count
