@@ -4,8 +4,9 @@ import gzip
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
+from spherenets import DigitalSequence
 from spherenets.io import read_matrices
 
 
@@ -33,6 +34,18 @@ def test_any_two_dimensions_with_either_header(saved, base, digits, k, counts_po
 def test_the_top_row_is_the_leading_digit(saved, encode):
     found = read_matrices(saved(encode("# dnetup\r\n2\r\n2\r\n\r\n8\r\n3\r\n4 2 1\r\n4 6 5")))
     assert found.matrices.tolist() == [np.eye(3).tolist(), [[1, 1, 1], [0, 1, 0], [0, 0, 1]]]
+
+
+@pytest.mark.parametrize(
+    ("base", "digits", "k"), [(2, 64, 32), (2, 64, 64), (2, 30, 30), (3, 20, 7), (5, 4, 4)]
+)
+def test_the_sequence_follows_the_definition(saved, base, digits, k):
+    matrices = np.random.default_rng(digits).integers(base, size=(2, digits, k))
+    net = read_matrices(saved(dnet(matrices, base, base**k)))
+    index_digits = np.array([[index // base**c % base for index in range(200)] for c in range(k)])
+    expected = (float(base) ** -np.arange(1, digits + 1) @ (matrices @ index_digits % base)).T
+    square = DigitalSequence(net.base, matrices=net.matrices, scramble=None).square(200)
+    assert_allclose(square, expected, rtol=0, atol=2**-51)
 
 
 @pytest.mark.parametrize(
