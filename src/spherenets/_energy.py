@@ -6,7 +6,9 @@ from numpy.typing import ArrayLike
 
 from spherenets import _core
 from spherenets._checks import FloatArray, as_choice, as_real, as_rows, as_weights
+from spherenets._executors import Executor, as_executor
 from spherenets._memory import require_memory
+from spherenets._panels import worst_case_error_on
 from spherenets._running import Progress, running
 
 Method: TypeAlias = Literal["auto", "direct", "fast"]
@@ -34,6 +36,7 @@ def worst_case_error(
     smoothness: float = 1.5,
     method: Method = "auto",
     rtol: float = 1e-9,
+    executor: Executor | None = None,
     workers: int | None = None,
     progress: Progress = False,
 ) -> float:
@@ -55,6 +58,9 @@ def worst_case_error(
         that are not clustered. "auto" takes the one that it estimates to be cheaper.
     rtol : float, optional
         The relative error allowed to the fast method, from 1e-12 up.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Where to run the direct sum, in tiles of 16384 by 16384 pairs, with the same bits as without it.
+        "auto" then means "direct", and each task takes one thread unless `workers` gives a number.
     workers : int, optional
         Threads to use. None or -1 takes all that are allowed. The result does not depend on it.
     progress : bool or callable, optional
@@ -73,7 +79,12 @@ def worst_case_error(
     rule_weights = as_weights(weights, len(points))
     smoothness = as_real(smoothness, "smoothness")
     summation = _as_summation(method, rtol)
+    executor = as_executor(executor)
+    if executor is not None and method == "fast":
+        raise ValueError("method='fast' runs in one process; leave out executor, or use method='direct'")
     with running(workers, progress, "worst-case error") as run:
+        if executor is not None:
+            return worst_case_error_on(executor, points, rule_weights, smoothness, summation[1], run)
         return _core.worst_case_error(points, rule_weights, smoothness, *summation, run)
 
 

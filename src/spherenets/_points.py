@@ -1,13 +1,18 @@
 """The one-liner."""
 
-from spherenets._checks import FloatArray, Seed
+import numpy as np
+
+from spherenets._checks import FloatArray, Seed, as_integer
+from spherenets._memory import require_memory
 from spherenets._nets import DigitalSequence, Scramble
-from spherenets._running import Progress
+from spherenets._regions import CHUNK_POINTS, Region, as_region
+from spherenets._running import Progress, running
 
 
 def points(
     n: int,
     *,
+    region: Region | None = None,
     base: int = 2,
     scramble: Scramble = "owen",
     rng: Seed = None,
@@ -20,6 +25,8 @@ def points(
     ----------
     n : int
         How many points. Any number works, and a power of the base is best.
+    region : Cap or Rectangle, optional
+        Where all n points go, by an area-preserving map. The default is the whole sphere.
     base, scramble, rng
         As in `DigitalSequence`.
     workers, progress
@@ -35,4 +42,17 @@ def points(
     >>> sn.points(1024, rng=0).shape
     (1024, 3)
     """
-    return DigitalSequence(base, scramble=scramble, rng=rng).sphere(n, workers=workers, progress=progress)
+    region = as_region(region)
+    sequence = DigitalSequence(base, scramble=scramble, rng=rng)
+    if region is None:
+        return sequence.sphere(n, workers=workers, progress=progress)
+    n = as_integer(n, "n")
+    require_memory(24 * n, f"{n} points", "generate them in chunks with region.lift and a DigitalSequence")
+    xyz = np.empty((n, 3))
+    with running(workers, progress, "points") as run:
+        for start in range(0, n, CHUNK_POINTS):
+            if run.report and start % (64 * CHUNK_POINTS) == 0:
+                run.report(start / n)
+            chunk = xyz[start : start + CHUNK_POINTS]
+            chunk[:] = region.lift(sequence.square(len(chunk), start=start, workers=workers))
+    return xyz

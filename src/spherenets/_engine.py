@@ -1,0 +1,71 @@
+"""A digital sequence as one of SciPy's QMC engines. Importing this module loads SciPy."""
+
+from typing import Any, Self
+
+import numpy as np
+from scipy.stats import qmc
+
+from spherenets._checks import FloatArray, Seed, as_generator, as_integer
+from spherenets._nets import DigitalSequence, Scramble, draw_key
+
+
+class Engine(qmc.QMCEngine):
+    """A `scipy.stats.qmc.QMCEngine` in the unit square, for code that expects one.
+
+    It gives the points of ``DigitalSequence(base, scramble=scramble, rng=rng).square`` in order.
+    `lift` takes them to the sphere.
+
+    Parameters
+    ----------
+    base, scramble, rng
+        As in `DigitalSequence`.
+    seed : optional
+        SciPy's older name for `rng`, which `scipy.integrate.qmc_quad` passes.
+
+    Examples
+    --------
+    >>> engine = sn.Engine(scramble=None)
+    >>> engine.random(2)
+    array([[0. , 0. ],
+           [0.5, 0.5]])
+    >>> engine.reset().fast_forward(2**32).random(1).tolist() == [[2**-33, 0.5 + 2**-33]]
+    True
+    """
+
+    __module__ = "spherenets"
+
+    def __init__(
+        self, *, base: int = 2, scramble: Scramble = "owen", rng: Seed = None, seed: Seed = None
+    ) -> None:
+        if rng is not None and seed is not None:
+            raise TypeError("rng and seed are two names for one option; give only rng")
+        generator = as_generator(seed if rng is None else rng)
+        self._sequence = DigitalSequence(base, scramble=scramble, rng=generator)
+        # qmc_quad builds its further replicates from these options, and needs them scrambled.
+        self._init_quad = {"base": base, "scramble": scramble or "owen"}
+        super().__init__(d=2, rng=np.random.default_rng(draw_key(generator)))
+
+    def _random(self, n: Any = 1, *, workers: Any = 1) -> FloatArray:
+        return self._sequence.square(n, start=self.num_generated, workers=workers)
+
+    def random(self, n: Any = 1, *, workers: Any = 1) -> FloatArray:
+        """Return the next n points, as an (n, 2) array. `workers` is the number of threads, or -1 for all."""
+        # A NumPy integer would pass its type on to the count of points, which could then overflow.
+        return super().random(as_integer(n, "n"), workers=workers)
+
+    def random_base2(self, m: int) -> FloatArray:
+        """Return the next ``2**m`` points, provided that all drawn so far then number a power of 2."""
+        count, base = 2 ** as_integer(m, "m", most=53), self._sequence.base
+        if base.bit_count() != 1:
+            raise ValueError(f"2**m points are not balanced in base {base}; use random({base}**m)")
+        if (self.num_generated + count).bit_count() != 1:
+            raise ValueError(
+                f"the balance of the points needs a power of 2 in all, not {self.num_generated} + 2**{m}; "
+                "call reset() first, or use random() to draw them anyway"
+            )
+        return self.random(count)
+
+    def fast_forward(self, n: Any) -> Self:
+        """Skip n points, at no cost, and return the engine."""
+        self.num_generated += as_integer(n, "n", most=self._sequence.capacity - self.num_generated)
+        return self
