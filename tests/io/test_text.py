@@ -138,6 +138,7 @@ def test_text_has_no_named_arrays(saved):
         "0.6 0_8 0",
         "0.6 8 0",
         "0.6,0.8,0",
+        "0.600 0.800 nan # not yet measured",
         "0.6",
     ],
 )

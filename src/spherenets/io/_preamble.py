@@ -18,6 +18,7 @@ _COUNT = re.compile(
     r'[\s"]*+(?:[nN]\s*+[=:]\s*+)?(\d{1,12})(?:[\s,;]++[234])?[\s,;"]*+(?:[#%!](?![A-Z/0]+!).*)?'
 )
 _ONLY_FRACTIONS = re.compile(r"(?=.*\.\d)(?=.*\d[\s,;|]++[+\-.\d])[\d\s,;|.+\-eEdD]++")
+_TWO_COORDINATES = re.compile(r"[\W\d]{0,40}?\.\d{3,}+\W[\W\d]{0,40}?\.\d{3}")
 _NAME_AND_UNIT = re.compile(r"[^\s(\[]++(?:\s*+[(\[][^)\]]{0,40}[)\]])?")
 
 
@@ -73,8 +74,10 @@ def fitted(cells: list[str], dialect: Dialect, shape: Shape) -> list[str]:
     return [" ".join(cells[:words])] * usual + cells[words:]
 
 
-def _is_data(cells: list[str], shape: Shape) -> bool:
+def _is_data(text: str, cells: list[str], shape: Shape) -> bool:
     """Return whether a row is data, damaged or not, so that a bad first row is not skipped as a title."""
+    if _ONLY_FRACTIONS.fullmatch(text) or _TWO_COORDINATES.match(text):
+        return True
     expected = [cell for cell, numeric in zip(cells, shape.numeric, strict=False) if numeric]
     numbers = sum(map(is_number, expected))
     words = sum(map(is_text, expected + cells[shape.width :]))
@@ -150,7 +153,7 @@ def _find_start(lines: list[Line], dialect: Dialect, shape: Shape) -> tuple[Prea
             continue  # the free second line of an XYZ file
         elif index == 0 and dialect.separator and _is_numbered_header(cells, content[1:3]):
             preamble.notes.append(f"took line {number}, which numbers the columns, for a header")
-        elif _is_data(fitted(cells, dialect, shape), shape) or _ONLY_FRACTIONS.fullmatch(text):
+        elif _is_data(text, fitted(cells, dialect, shape), shape):
             preamble.start = number
             break
         else:
