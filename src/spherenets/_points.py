@@ -3,9 +3,10 @@
 import numpy as np
 
 from spherenets._checks import FloatArray, Seed, as_integer
+from spherenets._chunks import CHUNK_POINTS, keep_freed_chunks
 from spherenets._memory import require_memory
 from spherenets._nets import DigitalSequence, Scramble
-from spherenets._regions import CHUNK_POINTS, Region, as_region
+from spherenets._regions import Region, as_region
 from spherenets._running import Progress, running
 
 
@@ -49,9 +50,10 @@ def points(
     n = as_integer(n, "n")
     require_memory(24 * n, f"{n} points", "generate them in chunks with region.lift and a DigitalSequence")
     xyz = np.empty((n, 3))
+    keep_freed_chunks()
     with running(workers, progress, "points") as run:
         for start in range(0, n, CHUNK_POINTS):
-            if run.report and start % (64 * CHUNK_POINTS) == 0:
+            if run.report and start % (16 * CHUNK_POINTS) == 0:
                 run.report(start / n)
             chunk = xyz[start : start + CHUNK_POINTS]
             chunk[:] = region.lift(sequence.square(len(chunk), start=start, workers=workers))

@@ -13,9 +13,6 @@ from spherenets._running import Run
 
 Vector: TypeAlias = tuple[float, float, float]
 
-# Points that are mapped at a time: they and a few temporaries stay in the second-level cache.
-CHUNK_POINTS = 2**13
-
 _ONE_THREAD = Run(workers=1)
 _TAU_ROUNDING = 2.4492935982947064e-16  # 2π - math.tau
 _ANGLE_ROUNDING = 4e-15  # what converting from degrees, or adding 2π, can leave on an angle

@@ -49,7 +49,7 @@ def average(
     ----------
     f : callable
         Takes a (k, 3) array of unit vectors, which it may change or keep, and returns a real or complex
-        array of shape (k,) or (k, ...). It is called on chunks of at most 8192 points.
+        array of shape (k,) or (k, ...). It is called on chunks of at most 32768 points.
     region : Cap or Rectangle, optional
         The default is the whole sphere.
     rule : {"net", "fibonacci", "random"}, optional

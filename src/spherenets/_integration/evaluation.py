@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spherenets._checks import FloatArray
+from spherenets._chunks import keep_freed_chunks
 from spherenets._integration.rules import Replicate
 
 Integrand: TypeAlias = Callable[[FloatArray], ArrayLike]
@@ -118,4 +119,5 @@ def tally_chunk(f: Integrand, replicate: Replicate, chunk: Chunk, threads: int) 
 
 def tally_chunks(f: Integrand, work: Sequence[tuple[Replicate, Chunk]], threads: int) -> list[Tally]:
     """Do one task of an executor. The tallies stay apart, so that their grouping cannot change a sum."""
+    keep_freed_chunks()
     return [tally_chunk(f, replicate, chunk, threads) for replicate, chunk in work]

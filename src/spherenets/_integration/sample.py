@@ -6,15 +6,15 @@ from itertools import islice
 import numpy as np
 
 from spherenets._checks import FloatArray
+from spherenets._chunks import CHUNK_POINTS, keep_freed_chunks
 from spherenets._executors import Executor, Task, most_in_flight, run_in_order
 from spherenets._integration.evaluation import Chunk, Integrand, Numbers, Tally, tally_chunk, tally_chunks
 from spherenets._integration.rules import Replicate
-from spherenets._regions import CHUNK_POINTS
 
 # The first calls of f are this short, since the size of its values is not known yet.
 PROBE_POINTS = 128
 _VALUES_PER_CHUNK = 2**20
-_CHUNKS_PER_TASK = 128
+_CHUNKS_PER_TASK = 64
 
 
 class Sums:
@@ -70,6 +70,7 @@ class Sample:
         self._sums: Sums | None = None
         self.n = 0
         self.evaluations = 0
+        keep_freed_chunks()
 
     def grow(self, n: int, notify: Callable[[int], object]) -> Sums:
         """Bring each replicate to n points, and call `notify` with the evaluations along the way."""
