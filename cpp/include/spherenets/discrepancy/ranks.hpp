@@ -1,0 +1,143 @@
+// Points of the unit square in order of each coordinate, by a stable sort that can be cancelled.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+#include <limits>
+#include <numeric>
+#include <vector>
+
+#include "spherenets/runtime/buffer.hpp"
+#include "spherenets/sphere/points.hpp"
+
+namespace spherenets::detail {
+
+using Rank = std::int32_t;
+
+inline void check_rankable(Index count) {
+  constexpr Index most = Index{1} << 30;
+  if (count > most) refuse("there are ", count, " rows; a discrepancy takes at most ", most);
+}
+
+// Runs body(i) over [0, count) in order on this thread, and notices a cancellation on the way.
+template <class Body>
+void for_each_polling(Index count, Job& job, const Body& body) {
+  for (Index begin = 0; begin < count; begin += rows_per_task) {
+    if (begin > 0) job.advance();
+    const Index end = std::min(count, begin + rows_per_task);
+    for (Index i = begin; i < end; ++i) body(i);
+  }
+}
+
+// Keys lie in [0, 1] and are never −0, so their bits are in the same order as they are.
+template <class Payload>
+struct Keyed {
+  double key;
+  Payload payload;
+};
+
+// Sorts `from` into `to`, spoiling `from`. Each pass deals by the leading bits in which the keys differ.
+template <class Item>
+void radix_sort(Item* from, Item* to, Index count, Job& job) {
+  constexpr Index short_run = 24;
+  const auto bits = [&](Index i) { return std::bit_cast<std::uint64_t>(from[i].key); };
+  std::uint64_t least = std::numeric_limits<std::uint64_t>::max();
+  std::uint64_t most = 0;
+  for_each_polling(count, job, [&](Index i) {
+    least = std::min(least, bits(i));
+    most = std::max(most, bits(i));
+  });
+  if (count > short_run && least < most) {
+    const int width = std::min(14, static_cast<int>(std::bit_width(static_cast<std::uint64_t>(count))));
+    const int shift = std::max(0, static_cast<int>(std::bit_width(most - least)) - width);
+    std::vector<Rank> ends(((most - least) >> shift) + 1);
+    for_each_polling(count, job, [&](Index i) { ++ends[(bits(i) - least) >> shift]; });
+    std::exclusive_scan(ends.begin(), ends.end(), ends.begin(), 0);
+    for_each_polling(count, job, [&](Index i) { to[ends[(bits(i) - least) >> shift]++] = from[i]; });
+    Index begin = 0;
+    for (const Index end : ends) {
+      if (end - begin > short_run) {
+        for_each_polling(end - begin, job, [&](Index i) { from[begin + i] = to[begin + i]; });
+        radix_sort(from + begin, to + begin, end - begin, job);
+        job.advance();
+      }
+      begin = end;
+    }
+    from = to;
+  }
+  for_each_polling(count, job, [&](Index i) {
+    const Item item = from[i];
+    for (; i > 0 && item.key < to[i - 1].key; --i) to[i] = to[i - 1];
+    to[i] = item;
+  });
+}
+
+// Sorts the first `count` items. It is a stage of the job, which ends at the fraction `until`.
+template <class Item>
+void sort_by_key(Buffer<Item>& items, Index count, Job& job, double until) {
+  const Index buckets = std::clamp<Index>(count / 1024, 1, 1024);
+  const Index step = std::max(rows_per_task, ceil_div(count, 1024));
+  const Index chunks = ceil_div(count, step);
+  std::vector<Rank> places(chunks * buckets);
+  const auto place = [&](Index chunk_begin, Index i) -> Rank& {
+    const auto bucket = static_cast<Index>(items[i].key * static_cast<double>(buckets));
+    return places[chunk_begin + std::min(bucket, buckets - 1)];
+  };
+  job.stage(3 * static_cast<double>(count), until);
+  job.for_ranges(count, step, [&](Index begin, Index end) {
+    const Index row = begin / step * buckets;
+    for (Index i = begin; i < end; ++i) ++place(row, i);
+  });
+  std::vector<Rank> starts(buckets + 1);
+  for (Index bucket = 0; bucket < buckets; ++bucket) {
+    Rank next = starts[bucket];
+    for (Index chunk = 0; chunk < chunks; ++chunk) next += std::exchange(places[chunk * buckets + bucket], next);
+    starts[bucket + 1] = next;
+  }
+  Buffer<Item> dealt(count);
+  job.for_ranges(count, step, [&](Index begin, Index end) {
+    const Index row = begin / step * buckets;
+    for (Index i = begin; i < end; ++i) dealt[place(row, i)++] = items[i];
+  });
+  job.for_each(buckets, [&](Index bucket) {
+    const Index size = starts[bucket + 1] - starts[bucket];
+    radix_sort(dealt.data() + starts[bucket], items.data() + starts[bucket], size, job);
+    job.advance(size);
+  });
+}
+
+// The points that a half-open box can hold, which leaves out those with a coordinate of 1.
+// Equal coordinates get different ranks.
+struct RankedPoints {
+  RankedPoints(const SquareView& points, Job& job, double until) : total(static_cast<double>(points.rows())) {
+    Buffer<Keyed<double>> by_x(points.rows());
+    for_each_polling(points.rows(), job, [&](Index i) {
+      by_x[count] = {points(i, 0) + 0.0, points(i, 1) + 0.0};
+      count += static_cast<Rank>(points(i, 0) < 1 && points(i, 1) < 1);
+    });
+    sort_by_key(by_x, count, job, until / 2);
+    x = Buffer<double>(count + 2);
+    by_y = Buffer<Keyed<Rank>>(count);
+    x[0] = 0;
+    x[count + 1] = 1;
+    job.for_ranges(count, rows_per_task, [&](Index begin, Index end) {
+      for (Index i = begin; i < end; ++i) {
+        x[i + 1] = by_x[i].key;
+        by_y[i] = {by_x[i].payload, static_cast<Rank>(i + 1)};
+      }
+    });
+    by_x = {};
+    sort_by_key(by_y, count, job, until);
+  }
+
+  // The j-th smallest y, counting from 1, between the borders y(0) = 0 and y(count + 1) = 1.
+  [[nodiscard]] double y(Index j) const { return j == 0 ? 0 : j > count ? 1 : by_y[j - 1].key; }
+
+  double total;              // N, with the points that were left out
+  Rank count = 0;            // without them
+  Buffer<double> x;          // by rank from 1, between the borders x[0] = 0 and x[count + 1] = 1
+  Buffer<Keyed<Rank>> by_y;  // y, and the rank in x
+};
+
+}  // namespace spherenets::detail
