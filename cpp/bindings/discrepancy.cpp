@@ -14,7 +14,8 @@ auto box(const Array& array, bool anchored, const Run& run) {
   const BoxDiscrepancy worst = without_gil(run, [&](const Execution& execution) {
     return anchored ? star_discrepancy(points, execution) : extreme_discrepancy(points, execution);
   });
-  return std::tuple(worst.value, std::pair(worst.low[0], worst.low[1]), std::pair(worst.high[0], worst.high[1]));
+  return std::tuple(worst.value, std::pair(worst.low[0], worst.low[1]),
+                    std::pair(worst.high[0], worst.high[1]));
 }
 
 auto cap(const Array& array, double rtol, const Run& run) {

@@ -16,7 +16,9 @@ def _net_size(base: int, m: int) -> tuple[int, int, int]:
     b = as_integer(base, "base", least=2)
     digits = as_integer(m, "m")
     if max(digits, 1) > 1000 / math.log2(b):
-        raise ValueError(f"base**m must be at most 2**1000, not {b}**{digits}; m is the exponent, not the size")
+        raise ValueError(
+            f"base**m must be at most 2**1000, not {b}**{digits}; m is the exponent, not the size"
+        )
     return b, digits, b**digits
 
 

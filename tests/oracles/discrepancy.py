@@ -48,7 +48,8 @@ def cap(xyz):
     """Try the smallest caps about one and two points, and the caps through three."""
     distinct = np.unique(xyz, axis=0)
     a, b = distinct[np.array(list(combinations(range(len(distinct)), 2)), int).reshape(-1, 2).T]
-    across_antipodes = [np.cross(a - b, axis) for axis in np.eye(3)]
+    # For antipodes, or nearly so, a + b is mostly rounding error: keep to directions across the chord.
+    across_antipodes = [np.cross(a - b, axis) for axis in (*np.eye(3), np.cross(a + b, a - b))]
     p, q, r = distinct[np.array(list(combinations(range(len(distinct)), 3)), int).reshape(-1, 3).T]
     return worst_cap_about(xyz, np.vstack([distinct, a + b, *across_antipodes, np.cross(q - p, r - p)]))
 

@@ -88,7 +88,8 @@ inline BoxDiscrepancy box_discrepancy(const SquareView& square, bool anchored, J
   std::vector<Task> tasks;
   double pairs = 0;
   const Block all{{0, anchored ? 0 : points.count}, {0, points.count + 1}};
-  const Rank side = anchored ? block_side(std::max(points.count, 4096), 4) : block_side(std::max(points.count, 1024), 16);
+  const Rank side =
+      anchored ? block_side(std::max(points.count, 4096), 4) : block_side(std::max(points.count, 1024), 16);
   for_each_block(all, side, [&](const Block& block) {
     for (const int sign : {1, -1}) tasks.push_back({{sign, anchored}, block});
     pairs += 2 * static_cast<double>(block.pairs());
@@ -104,11 +105,19 @@ inline BoxDiscrepancy box_discrepancy(const SquareView& square, bool anchored, J
     }
   });
 
+  std::vector<double> promise(samples.size());
+  std::transform(samples.begin(), samples.end(), promise.begin(),
+                 [](const Sides& sides) { return sides.value; });
+  const Sides start = samples[std::max_element(promise.begin(), promise.end()) - promise.begin()];
+
   job.stage(pairs);
   const Sides best = search_in_waves(
-      samples, 16, job, [&] { return BoxSearch(points, job); },
-      [&](const Sides& so_far, Index i, BoxSearch& search) { return search.improve(so_far, tasks[i].kind, tasks[i].block); });
-  return in_coordinates(points, worst_box_between(points, {best.sign, anchored}, best.left, best.right, job), anchored);
+      start, promise, 16, job, [&] { return BoxSearch(points, job); },
+      [&](const Sides& so_far, Index i, BoxSearch& search) {
+        return search.improve(so_far, tasks[i].kind, tasks[i].block);
+      });
+  return in_coordinates(points, worst_box_between(points, {best.sign, anchored}, best.left, best.right, job),
+                        anchored);
 }
 
 inline BoxDiscrepancy box_discrepancy(const SphereView& sphere, bool anchored, Job& job) {

@@ -52,7 +52,9 @@ class Envelope {
 
   [[nodiscard]] const std::vector<Edge>& edges() const { return edges_; }
   [[nodiscard]] double sign() const { return sign_; }
-  [[nodiscard]] double at(const Edge& edge, double width) const { return sign_ * (edge.count - width * edge.y); }
+  [[nodiscard]] double at(const Edge& edge, double width) const {
+    return sign_ * (edge.count - width * edge.y);
+  }
 
   void add(const Edge& edge) {
     if (shares_slab(edge, 1)) {
@@ -106,7 +108,8 @@ struct BlockEdges {
   }
 
   // Starts from a block that contains `part`. `moves` is scratch.
-  void narrow(const RankedPoints& points, const BlockEdges& whole, const Block& part, std::vector<Edge>& moves) {
+  void narrow(const RankedPoints& points, const BlockEdges& whole, const Block& part,
+              std::vector<Edge>& moves) {
     reset(points, whole.tops.sign(), part);
     const std::size_t size = whole.undecided.size();
     if (moves.size() <= size) moves.resize(size + 1);

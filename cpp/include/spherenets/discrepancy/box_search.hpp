@@ -51,7 +51,8 @@ template <class Visit>
 void for_each_block(const Block& whole, Rank side, const Visit& visit) {
   for (Rank a = whole.left.first; a <= whole.left.last; a += side) {
     for (Rank b = whole.right.first; b <= whole.right.last; b += side) {
-      const Block part{{a, std::min(a + side - 1, whole.left.last)}, {b, std::min(b + side - 1, whole.right.last)}};
+      const Block part{{a, std::min(a + side - 1, whole.left.last)},
+                       {b, std::min(b + side - 1, whole.right.last)}};
       if (part.left.first <= part.right.last) visit(part);
     }
   }

@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <memory>
 #include <vector>
 
 #include "spherenets/discrepancy/cap_search.hpp"
@@ -30,39 +31,18 @@ struct CapDiscrepancy {
 
 namespace detail {
 
-// The cap about `center` that holds the points down to `height`, with its rim just clear of them.
-inline Cap fitted_cap(const Band& all, const Eigen::Vector3d& center, double height, Job& job) {
-  constexpr double clearance = height_error / 4;
-  for (height -= height_error;; height -= height_error) {
-    double lowest_inside = 1;
-    double highest_outside = -2;
-    Index count = 0;
-    for_each_polling(all.count, job, [&](Index i) {
-      const double along = all.points[i].dot(center);
-      if (along >= height) {
-        ++count;
-        lowest_inside = std::min(lowest_inside, along);
-      } else {
-        highest_outside = std::max(highest_outside, along);
-      }
-    });
-    const double rim = lowest_inside - clearance;
-    if (highest_outside < rim - clearance) return {static_cast<double>(count) - all.count * (1 - rim) / 2, center, rim};
-    job.advance();
-  }
-}
-
 // The worst cap is the smallest about one or two points, or passes through three. Tries those that the
 // distinct points nearest to the rim of `found` give.
-inline Cap polished_cap(const Band& all, const Cap& found, Job& job) {
+inline Cap polished_cap(const Columns& all, const Cap& found, Job& job) {
   constexpr std::size_t most_rim_points = 6;
   Cap best = fitted_cap(all, found.center, found.height, job);
   std::vector<Eigen::Vector3d> rim;
   for_each_polling(all.count, job, [&](Index i) {
-    const Eigen::Vector3d point = all.points[i];
+    const Eigen::Vector3d point = all[i];
     const double along = point.dot(best.center);
     if (along < best.height || std::find(rim.begin(), rim.end(), point) != rim.end()) return;
-    rim.insert(std::find_if(rim.begin(), rim.end(), [&](const auto& other) { return other.dot(best.center) > along; }),
+    rim.insert(std::find_if(rim.begin(), rim.end(),
+                            [&](const auto& other) { return other.dot(best.center) > along; }),
                point);
     if (rim.size() > most_rim_points) rim.pop_back();
   });
@@ -85,10 +65,53 @@ inline Cap polished_cap(const Band& all, const Cap& found, Job& job) {
   return best;
 }
 
+// Leaves in the record a cap that no other beats by the record's tolerance.
+inline void search_caps(CapRecord& record, Job& job) {
+  const double total = record.all().count;
+  const auto make_search = [&] { return std::make_unique<CapSearch>(record, job); };
+  std::vector<Lead> leads;
+  for (const Cell& cell : northern_cells(std::clamp(static_cast<int>(std::sqrt(total) / 3), 1, 24))) {
+    leads.push_back({cell, -1, 1, total});
+  }
+  std::vector<Cap> samples(leads.size());
+  job.stage(static_cast<double>(leads.size()), 0.02);
+  job.for_each(std::ssize(leads), make_search, [&](Index i, const auto& search) {
+    samples[i] = search->sample(leads[i].cell);
+    job.advance(1);
+  });
+  for (const Cap& sample : samples) record.offer(sample);
+  std::vector<double> promise;
+  for (const Cap& sample : samples) promise.push_back(sample.value);
+
+  // The first round does nearly all the work, and comes within a point of the answer. The rest goes a few
+  // levels at a time, since a search to full depth can spend long on the edge of a cell beside the best one.
+  job.stage(static_cast<double>(leads.size()), 0.99);
+  for (double finest = 0.5 / total; !leads.empty(); finest /= 16) {
+    std::vector<std::vector<Lead>> left(leads.size());
+    record.offer(search_in_waves(record.best(), promise, 2, job, make_search,
+                                 [&](const Cap& best, Index i, const auto& search) {
+                                   const Cap cap = search->improve(best, leads[i], finest, left[i]);
+                                   job.advance(1);
+                                   return cap;
+                                 }));
+    leads.clear();
+    promise.clear();
+    for (const std::vector<Lead>& part : left) {
+      for (const Lead& lead : part) {
+        if (lead.bound <= record.threshold()) continue;
+        leads.push_back(lead);
+        promise.push_back(lead.bound);
+      }
+    }
+    job.stage(1, 0.99);
+  }
+}
+
 }  // namespace detail
 
 // Takes about N^2.5 time for the most even sets, and much less for others.
-inline CapDiscrepancy cap_discrepancy(const SphereView& points, double rtol = 1e-6, const Execution& execution = {}) {
+inline CapDiscrepancy cap_discrepancy(const SphereView& points, double rtol = 1e-6,
+                                      const Execution& execution = {}) {
   using namespace detail;
   Job job(execution);
   if (!(rtol > 0) || std::isinf(rtol)) refuse("rtol must be positive and finite, not ", rtol);
@@ -106,29 +129,15 @@ inline CapDiscrepancy cap_discrepancy(const SphereView& points, double rtol = 1e
       columns[2 * stride + i] = p.z;
     }
   });
-  const Band all{-1, 1, {columns.data(), stride}, static_cast<Rank>(points.rows()), 0};
+  const Columns all{columns.data(), stride, static_cast<Rank>(points.rows())};
   const double total = all.count;
-  // The rest of the tolerance is for the rounding of the bounds.
-  const CapTolerance tolerance{rtol / 2, total * cap_resolution / 2};
-  const auto make_search = [&] { return CapSearch(all, tolerance, job); };
+  // The other half of the tolerance is for the rounding of the bounds.
+  CapRecord record(all, rtol / 2, total * cap_resolution / 2);
+  search_caps(record, job);
 
-  const std::vector<Cell> cells = northern_cells(std::clamp(static_cast<int>(std::sqrt(total) / 3), 1, 24));
-  std::vector<Cap> samples(cells.size());
-  job.stage(static_cast<double>(cells.size()), 0.02);
-  job.for_each(std::ssize(cells), make_search, [&](Index i, CapSearch& search) {
-    samples[i] = search.sample(cells[i]);
-    job.advance(1);
-  });
-  job.stage(static_cast<double>(cells.size()));
-  const Cap found = search_in_waves(samples, 2, job, make_search, [&](const Cap& best, Index i, CapSearch& search) {
-    const Cap cap = search.improve(best, cells[i]);
-    job.advance(1);
-    return cap;
-  });
-
-  const Cap cap = polished_cap(all, found, job);
+  const Cap cap = polished_cap(all, record.best(), job);
   const double value = cap.value / total;
-  const double upper = std::clamp(tolerance.threshold(found.value) / total + height_error, value, 1.0);
+  const double upper = std::clamp(record.threshold() / total + height_error, value, 1.0);
   return {value, upper, {cap.center.x() + 0.0, cap.center.y() + 0.0, cap.center.z() + 0.0}, cap.height};
 }
 

@@ -41,11 +41,13 @@ struct Cell {
     const double sine = std::sin(polar);
     const double cosine = std::cos(polar);
     const double widest = std::min(1.0, sine + half_height * cosine);
-    return {{sine * std::cos(longitude), sine * std::sin(longitude), cosine},
-            std::sqrt(half_height * half_height + sine * widest * half_width * half_width) + 4 * height_error};
+    return {
+        {sine * std::cos(longitude), sine * std::sin(longitude), cosine},
+        std::sqrt(half_height * half_height + sine * widest * half_width * half_width) + 4 * height_error};
   }
 
-  // Writes the parts and returns their number. Beside the pole a cell is already narrow, and only gets shorter.
+  // Writes the parts and returns their number. Beside the pole a cell is already narrow, and only gets
+  // shorter.
   int split(std::array<Cell, 4>& parts) const {
     int count = 0;
     for (const double row : {polar - half_height / 2, polar + half_height / 2}) {
@@ -68,7 +70,8 @@ inline std::vector<Cell> northern_cells(int rings) {
   for (int ring = 0; ring < rings; ++ring) {
     const double polar = (2 * ring + 1) * half_height;
     const int count = static_cast<int>(std::ceil(pi * std::sin(polar) / half_height));
-    for (int i = 0; i < count; ++i) cells.push_back({polar, (2 * i + 1 - count) * pi / count, half_height, pi / count});
+    for (int i = 0; i < count; ++i)
+      cells.push_back({polar, (2 * i + 1 - count) * pi / count, half_height, pi / count});
   }
   return cells;
 }

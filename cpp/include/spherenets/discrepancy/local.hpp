@@ -57,7 +57,8 @@ inline void local_discrepancy(const SquareView& square, const SquareView& corner
     Rank points_to_left;
   };
   Buffer<detail::Keyed<Corner>> sorted(count);
-  detail::for_each_polling(count, job, [&](Index i) { sorted[i] = {corners(i, 0) + 0.0, {static_cast<Rank>(i), 0}}; });
+  detail::for_each_polling(count, job,
+                           [&](Index i) { sorted[i] = {corners(i, 0) + 0.0, {static_cast<Rank>(i), 0}}; });
   detail::sort_by_key(sorted, count, job, 0.6);
   job.for_ranges(count, detail::rows_per_task, [&](Index begin, Index end) {
     const double* const first = &points.x[1];

@@ -92,7 +92,8 @@ void sort_by_key(Buffer<Item>& items, Index count, Job& job, double until) {
   std::vector<Rank> starts(buckets + 1);
   for (Index bucket = 0; bucket < buckets; ++bucket) {
     Rank next = starts[bucket];
-    for (Index chunk = 0; chunk < chunks; ++chunk) next += std::exchange(places[chunk * buckets + bucket], next);
+    for (Index chunk = 0; chunk < chunks; ++chunk)
+      next += std::exchange(places[chunk * buckets + bucket], next);
     starts[bucket + 1] = next;
   }
   Buffer<Item> dealt(count);

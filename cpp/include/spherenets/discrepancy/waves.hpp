@@ -9,19 +9,17 @@
 
 namespace spherenets::detail {
 
-// Returns the best of improve(best so far, task, scratch) over all tasks, by `.value`. `samples` holds a
-// cheap result for each task, and those with the best samples go first. Tasks learn of each other's
-// results only between waves, which start at `wave` tasks and grow.
+// Returns the best by `.value` of `best` and of improve(best so far, task, scratch) over all tasks. Those
+// with the most promise go first. Tasks learn of each other's results only between waves, which start at
+// `wave` tasks and grow.
 template <class Result, class MakeScratch, class Improve>
-Result search_in_waves(const std::vector<Result>& samples, Index wave, Job& job, const MakeScratch& make_scratch,
-                       const Improve& improve) {
+Result search_in_waves(Result best, const std::vector<double>& promise, Index wave, Job& job,
+                       const MakeScratch& make_scratch, const Improve& improve) {
   constexpr Index largest_wave = 256;
-  std::vector<Index> order(samples.size());
+  std::vector<Index> order(promise.size());
   std::iota(order.begin(), order.end(), 0);
-  std::sort(order.begin(), order.end(), [&](Index a, Index b) {
-    return samples[a].value != samples[b].value ? samples[a].value > samples[b].value : a < b;
-  });
-  Result best = samples[order[0]];
+  std::sort(order.begin(), order.end(),
+            [&](Index a, Index b) { return promise[a] != promise[b] ? promise[a] > promise[b] : a < b; });
   for (Index done = 0; done < std::ssize(order); done += wave, wave = std::min(2 * wave, largest_wave)) {
     std::vector<Result> results(std::min(wave, std::ssize(order) - done));
     job.for_each(std::ssize(results), make_scratch,

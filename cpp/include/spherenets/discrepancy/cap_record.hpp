@@ -1,0 +1,86 @@
+// Caps, the points that they count, and the best cap found so far. Excesses are in numbers of points.
+#pragma once
+
+#include <Eigen/Core>
+#include <algorithm>
+
+#include "spherenets/discrepancy/cap_cells.hpp"
+#include "spherenets/discrepancy/ranks.hpp"
+
+namespace spherenets::detail {
+
+// The cap z·center ≥ height, whose excess is at least `value`.
+struct Cap {
+  double value = 0;
+  Eigen::Vector3d center{0, 0, 1};
+  double height = 1;
+};
+
+// Points as three columns, `stride` apart, that can be read a pack past their end.
+struct Columns {
+  const double* first;
+  Index stride;
+  Rank count;
+
+  [[nodiscard]] Eigen::Vector3d operator[](Index i) const {
+    return {first[i], first[stride + i], first[2 * stride + i]};
+  }
+};
+
+// The cap about `center` that holds the points down to `height`, with its rim just clear of them.
+inline Cap fitted_cap(const Columns& all, const Eigen::Vector3d& center, double height, Job& job) {
+  constexpr double clearance = height_error / 4;
+  for (height -= height_error;; height -= height_error) {
+    double lowest_inside = 1;
+    double highest_outside = -2;
+    double count = 0;
+    for_each_polling(all.count, job, [&](Index i) {
+      const double along = all[i].dot(center);
+      if (along >= height) {
+        ++count;
+        lowest_inside = std::min(lowest_inside, along);
+      } else {
+        highest_outside = std::max(highest_outside, along);
+      }
+    });
+    const double rim = lowest_inside - clearance;
+    if (highest_outside < rim - clearance) return {count - all.count * (1 - rim) / 2, center, rim};
+    job.advance();
+  }
+}
+
+class CapRecord {
+ public:
+  // Another cap is worth finding only if it beats the best by both tolerances.
+  CapRecord(const Columns& all, double relative, double absolute)
+      : all_(all),
+        half_total_(all.count / 2.0),
+        relative_(relative),
+        absolute_(absolute),
+        threshold_(absolute) {}
+
+  [[nodiscard]] const Columns& all() const { return all_; }
+  [[nodiscard]] const Cap& best() const { return best_; }
+  [[nodiscard]] double threshold() const { return threshold_; }
+
+  // The number of points that is due in a zone of this thickness.
+  [[nodiscard]] double due(double thickness) const { return half_total_ * thickness; }
+  [[nodiscard]] double excess(Rank count, double height) const { return count - due(1 - height); }
+
+  void reset(const Cap& cap) {
+    best_ = cap;
+    threshold_ = cap.value + std::max(relative_ * cap.value, absolute_);
+  }
+
+  void offer(const Cap& cap) {
+    if (cap.value > best_.value) reset(cap);
+  }
+
+ private:
+  Columns all_;
+  double half_total_, relative_, absolute_;
+  Cap best_;
+  double threshold_;
+};
+
+}  // namespace spherenets::detail
