@@ -58,6 +58,7 @@ auto without_gil(const Run& run, const Function& function, const Arguments&... a
 void bind_runtime(py::module_& module);
 void bind_nets(py::module_& module);
 void bind_sphere(py::module_& module);
+void bind_harmonics(py::module_& module);
 void bind_energy(py::module_& module);
 void bind_discrepancy(py::module_& module);
 

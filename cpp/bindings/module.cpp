@@ -6,6 +6,7 @@ PYBIND11_MODULE(_core, module) {
   bind_runtime(module);
   bind_nets(module);
   bind_sphere(module);
+  bind_harmonics(module);
   bind_energy(module);
   bind_discrepancy(module);
 }

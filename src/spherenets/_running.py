@@ -18,6 +18,13 @@ class Run(NamedTuple):
     workers: int = 0
     report: Report | None = None
 
+    def between(self, start: float, end: float) -> "Run":
+        """Return the run for a part of the work, which takes the whole from `start` to `end`."""
+        report = self.report
+        if report is None:
+            return self
+        return Run(self.workers, lambda fraction: report(start + (end - start) * fraction))
+
 
 def as_workers(workers: int | None) -> int:
     """Return the thread count in the core's terms."""
