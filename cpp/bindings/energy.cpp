@@ -18,10 +18,7 @@ double discrepancy(const Array& xyz, const OptionalArray& weights, Method method
 }
 
 void bind_errors(py::module_& module) {
-  py::enum_<Method>(module, "Method")
-      .value("auto", Method::automatic)
-      .value("direct", Method::direct)
-      .value("fast", Method::fast);
+  module.attr("direct_sum_error") = direct_sum_error;
   module.def("worst_case_error", [](const Array& xyz, const OptionalArray& weights, double smoothness,
                                     Method method, double rtol, const Run& run) {
     return without_gil(run, worst_case_error, view<3>(xyz), values(weights), smoothness,

@@ -1,5 +1,5 @@
 from collections.abc import Sequence as _Sequence
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,13 +42,31 @@ def project(xyz: FloatArray, run: Run, /) -> FloatArray: ...
 def square_points(sequence: Sequence, start: int, out: FloatArray, run: Run, /) -> None: ...
 def sphere_points(sequence: Sequence, start: int, out: FloatArray, run: Run, /) -> None: ...
 
-# energy
-panel_size: int
+# harmonics
+max_degree: int
 
 class Method:
     auto: ClassVar[Method]
     direct: ClassVar[Method]
     fast: ClassVar[Method]
+
+def weyl_sum_error(degree: int, /) -> float: ...
+def weyl_sums(
+    xyz: FloatArray,
+    weights: FloatArray | None,
+    degree: int,
+    table: NDArray[np.complex128],
+    method: Method,
+    run: Run,
+    /,
+) -> None: ...
+def spectrum(
+    xyz: FloatArray, weights: FloatArray | None, degree: int, method: Method, run: Run, /
+) -> FloatArray: ...
+
+# energy
+direct_sum_error: float
+panel_size: int
 
 def worst_case_error(
     xyz: FloatArray, weights: FloatArray | None, smoothness: float, method: Method, rtol: float, run: Run, /
@@ -72,3 +90,18 @@ def riesz_energy(xyz: FloatArray, s: float, run: Run, /) -> float: ...
 def energy_and_gradient(
     xyz: FloatArray, s: float | None, gradient: FloatArray, run: Run, /
 ) -> tuple[float, float]: ...
+
+# discrepancy
+box_error: float
+cap_resolution: float
+
+_Corner: TypeAlias = tuple[float, float]
+
+def square_box_discrepancy(xy: FloatArray, anchored: bool, run: Run, /) -> tuple[float, _Corner, _Corner]: ...
+def sphere_box_discrepancy(
+    xyz: FloatArray, anchored: bool, run: Run, /
+) -> tuple[float, _Corner, _Corner]: ...
+def cap_discrepancy(
+    xyz: FloatArray, rtol: float, run: Run, /
+) -> tuple[float, float, tuple[float, float, float], float]: ...
+def local_discrepancy(xy: FloatArray, corners: FloatArray, run: Run, /) -> FloatArray: ...

@@ -5,23 +5,19 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdint>
 #include <numbers>
+#include <optional>
 #include <span>
+#include <type_traits>
 
 #include "spherenets/energy/direct_sum.hpp"
+#include "spherenets/energy/split_sum.hpp"
 
 namespace spherenets {
 
-enum class Method : std::uint8_t {
-  automatic,  // whichever is estimated to be cheaper
-  direct,     // every pair
-  fast,       // the split sum, to a relative tolerance
-};
-
 struct Summation {
   Method method = Method::automatic;
-  double rtol = 1e-9;
+  double rtol = 1e-9;  // the relative error allowed to the fast method
 };
 
 namespace detail {
@@ -32,9 +28,38 @@ double shortfall(const Kernel& kernel, Extended pair_sum, Extended total_weight)
   return std::max(0.0, (kernel.mean() - pair_sum * 2.0 / (total_weight * total_weight)).value());
 }
 
+// A plan for the split sum, or none if the direct sum is to be used.
 template <class Kernel>
-double squared_error(const Kernel& kernel, const Rule& rule, Summation, Job& job) {
+std::optional<SplitPlan> choose_plan(const Rule& rule, Summation summation) {
+  const auto [method, rtol] = summation;
+  if (!(rtol > 0 && rtol < 1)) refuse("rtol must lie strictly between 0 and 1, not ", rtol);
+  if (method == Method::fast) {
+    if (!Splittable<Kernel>) refuse("the fast method needs smoothness 1.5; use the direct method");
+    if (rtol < least_rtol) refuse("the fast method needs an rtol of at least ", least_rtol, ", not ", rtol);
+    return SplitPlan(rule, rtol);
+  }
+  const double direct_cost =
+      pair_count(rule.size()) * (std::is_same_v<Kernel, DistanceKernel> ? 0.45e-9 : 2e-9);
+  constexpr double split_set_up_cost = 2e-3;
+  if (method == Method::direct || !Splittable<Kernel> || rtol < least_rtol || direct_cost < split_set_up_cost)
+    return {};
+  const SplitPlan plan(rule, rtol);
+  return plan.cost() < direct_cost ? std::optional(plan) : std::nullopt;
+}
+
+template <class Kernel>
+double squared_error(const Kernel& kernel, const Rule& rule, Summation summation, Job& job) {
+  [[maybe_unused]] const std::optional<SplitPlan> plan = choose_plan<Kernel>(rule, summation);
+  if constexpr (Splittable<Kernel>) {
+    if (plan) return split_squared_error(kernel, rule, *plan, job);
+  }
   return shortfall(kernel, direct_sum(kernel, rule, job), rule.weights.total());
+}
+
+// A lower bound on the mean distance: r ≥ r²/2, whose mean is the points' variance.
+inline double variance(const Rule& rule) {
+  const Eigen::RowVector3d centroid = rule.points.colwise().mean();
+  return 1 - centroid.squaredNorm() - 4 * length_tolerance;
 }
 
 // Calls function(kernel) with the kernel r^(2s−2) of the Sobolev space of smoothness s.
@@ -77,7 +102,18 @@ inline double distance_sum(const SphereView& points, Summation summation = {},
   if (points.rows() == 0) return 0;
   Job job(execution);
   const Rule rule(points, job);
-  (void)summation;
+  // The split sum's error is relative to e² = 4/3 − mean, which for a tight cluster dwarfs the mean distance.
+  if (detail::choose_plan<DistanceKernel>(rule, summation)) {
+    const double spread = detail::variance(rule);
+    const double rtol = summation.rtol * std::min(1.0, spread / (4.0 / 3 - spread));
+    const auto plan = rtol >= least_rtol ? detail::choose_plan<DistanceKernel>(rule, {summation.method, rtol})
+                                         : std::nullopt;
+    if (plan) {
+      const Extended mean =
+          DistanceKernel::mean() - detail::split_squared_error(DistanceKernel{}, rule, *plan, job);
+      return (mean * rule.weights.total() * rule.weights.total()).value();
+    }
+  }
   return 2 * detail::direct_sum(DistanceKernel{}, rule, job).value();
 }
 
