@@ -1,0 +1,23 @@
+"""Randomness that a seed fixes for good. NumPy promises that of its raw bits, not of its distributions."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from spherenets._checks import FloatArray, Seed, as_generator
+
+Key: TypeAlias = tuple[int, int]
+
+
+def draw_key(rng: Seed) -> Key:
+    """Draw 128 bits."""
+    # Some generators give only 32 bits a draw.
+    a, b, c, d = (word & 0xFFFFFFFF for word in as_generator(rng).bit_generator.random_raw(4).tolist())
+    return a << 32 | b, c << 32 | d
+
+
+def uniforms(seed: tuple[int, ...], start: int, count: int) -> FloatArray:
+    """Return part of a stream of numbers in [0, 1)."""
+    bits = np.random.PCG64(seed)
+    bits.advance(start)
+    return np.multiply((bits.random_raw(count) >> np.uint64(11)).view(np.int64), 2.0**-53, dtype=np.float64)
