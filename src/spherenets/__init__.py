@@ -1,7 +1,17 @@
 """Digital nets on the sphere: points, integration with error bars, and exact quality measures."""
 
-from spherenets import _core
+from typing import TYPE_CHECKING, Any
+
+from spherenets import _core, bounds, families, plot
 from spherenets._build import build_info, get_include
+from spherenets._discrepancy import (
+    BoxDiscrepancy,
+    CapDiscrepancy,
+    cap_discrepancy,
+    extreme_discrepancy,
+    local_discrepancy,
+    star_discrepancy,
+)
 from spherenets._energy import (
     cap_l2_discrepancy,
     cui_freeden_discrepancy,
@@ -10,27 +20,89 @@ from spherenets._energy import (
     worst_case_error,
     worst_case_error_curve,
 )
+from spherenets._geometry import covering_radius, separation
+from spherenets._harmonics import (
+    ErdosTuranSums,
+    LeVequeSums,
+    design_strength,
+    erdos_turan_sums,
+    leveque_sums,
+    spectrum,
+    weyl_sums,
+)
+from spherenets._integration import Estimate, average, integrate
 from spherenets._memory import TooLargeError
 from spherenets._nets import DigitalSequence, hammersley, t_value
+from spherenets._optimize import Optimized, optimize
 from spherenets._points import points
+from spherenets._regions import Cap, Rectangle
 from spherenets._sphere import lift, unlift
+from spherenets.io import MatrixFile, PointFile, read_matrices, read_points, write_points
+
+if TYPE_CHECKING:
+    from spherenets._engine import Engine
 
 __version__ = _core.version
 
 __all__ = [
+    "BoxDiscrepancy",
+    "Cap",
+    "CapDiscrepancy",
     "DigitalSequence",
+    "Engine",
+    "ErdosTuranSums",
+    "Estimate",
+    "LeVequeSums",
+    "MatrixFile",
+    "Optimized",
+    "PointFile",
+    "Rectangle",
     "TooLargeError",
+    "average",
+    "bounds",
     "build_info",
+    "cap_discrepancy",
     "cap_l2_discrepancy",
+    "covering_radius",
     "cui_freeden_discrepancy",
+    "design_strength",
     "distance_sum",
+    "erdos_turan_sums",
+    "extreme_discrepancy",
+    "families",
     "get_include",
     "hammersley",
+    "integrate",
+    "leveque_sums",
     "lift",
+    "local_discrepancy",
+    "optimize",
+    "plot",
     "points",
+    "read_matrices",
+    "read_points",
     "riesz_energy",
+    "separation",
+    "spectrum",
+    "star_discrepancy",
     "t_value",
     "unlift",
+    "weyl_sums",
     "worst_case_error",
     "worst_case_error_curve",
+    "write_points",
 ]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        # Engine's base class is SciPy's, which takes longer to import than all the rest.
+        if name == "Engine":
+            from spherenets._engine import Engine
+
+            return Engine
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -60,6 +60,22 @@ def _replacing(name: str, old: os.stat_result | None) -> Iterator[IO[bytes]]:
         temporary.unlink(missing_ok=True)
 
 
+def check_destination(name: str) -> None:
+    """Refuse a path that cannot be written, so that a long computation is not started for nothing."""
+    path = Path(os.path.realpath(name))
+    if name == "-" or _descriptor(name) is not None:
+        return
+    code = None
+    if path.is_dir():
+        code = errno.EISDIR
+    elif not path.parent.is_dir():
+        code = errno.ENOENT
+    elif not os.access(path if path.exists() else path.parent, os.W_OK):
+        code = errno.EACCES
+    if code is not None:
+        raise OSError(code, os.strerror(code), name)
+
+
 @contextmanager
 def opened_for_writing(name: str) -> Iterator[IO[bytes]]:
     """Yield a stream to stdout for '-', to a pipe or device, or to a file that appears once it is whole."""

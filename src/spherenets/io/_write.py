@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from spherenets._checks import FloatArray, as_rows, as_weights
 from spherenets._sphere import unit_points
 from spherenets.io._angles import to_angle
-from spherenets.io._destination import opened_for_writing
+from spherenets.io._destination import check_destination, opened_for_writing
 from spherenets.io._layout import sums_like_weights
 from spherenets.io._names import CARTESIAN, SKIP, Columns, Meaning, as_columns, as_degrees
 from spherenets.io._read import BVEC_SUFFIXES
@@ -169,6 +169,13 @@ def _checked(
     return _Content(points, values, roles, degrees)
 
 
+def check_writable(name: str) -> None:
+    """Refuse a path that points cannot be written to."""
+    if (suffix := format_suffix(name)) in _FOREIGN_SUFFIXES:
+        raise ValueError(f"{suffix} files cannot be written; use .txt, .gz or one of {', '.join(_WRITERS)}")
+    check_destination(name)
+
+
 def write_points(
     path: PathName,
     xyz: ArrayLike,
@@ -208,8 +215,7 @@ def write_points(
     wanted = as_columns(columns) or [Meaning(role) for role in CARTESIAN]
     content = _checked(xyz, weights, wanted, as_degrees(degrees))
     suffix = format_suffix(name)
-    if suffix in _FOREIGN_SUFFIXES:
-        raise ValueError(f"{suffix} files cannot be written; use .txt, .gz or one of {', '.join(_WRITERS)}")
+    check_writable(name)
     if suffix in (".xyz", *BVEC_SUFFIXES) and content.roles != CARTESIAN:
         raise ValueError(f"a {suffix} file holds only x, y, z; for weights or angles use .txt, .csv or .npz")
     write = _WRITERS.get(suffix, _write_text)

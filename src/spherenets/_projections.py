@@ -1,0 +1,60 @@
+"""The sphere on a flat page: a globe seen from the direction `view`, or Hammer's map if that is None."""
+
+import math
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spherenets._checks import FloatArray
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_TURN = np.linspace(0, 2 * math.pi, 1441)
+
+
+def require_matplotlib() -> None:
+    """Say what to install if matplotlib is missing."""
+    if find_spec("matplotlib") is None:
+        raise ImportError("pictures need matplotlib; run 'pip install matplotlib'")
+
+
+def _right_and_up(direction: FloatArray) -> tuple[FloatArray, FloatArray]:
+    right = np.array([-direction[1], direction[0], 0.0])
+    length = np.linalg.norm(right)
+    right = right / length if length > 1e-9 else np.array([0.0, 1.0, 0.0])
+    return right, np.cross(direction, right)
+
+
+def project(xyz: FloatArray, view: FloatArray | None) -> tuple[FloatArray, NDArray[np.bool_]]:
+    """Return each point's place on the page, and whether it can be seen."""
+    if view is not None:
+        return xyz @ np.column_stack(_right_and_up(view)), xyz @ view >= -1e-9
+    half_longitude = np.arctan2(xyz[:, 1], xyz[:, 0]) / 2
+    radius = np.hypot(xyz[:, 0], xyz[:, 1])
+    flat = np.column_stack([2 * radius * np.sin(half_longitude), xyz[:, 2]])
+    return flat / np.sqrt(1 + radius * np.cos(half_longitude))[:, None], np.ones(len(xyz), bool)
+
+
+def draw_circle(ax: "Axes", center: FloatArray, height: float, view: FloatArray | None, **style: Any) -> None:
+    """Draw the circle ``z · center = height``, broken where it is hidden or crosses the map's edge."""
+    right, up = _right_and_up(center)
+    # A cap of no size still gets a ring that can be seen.
+    height = min(max(height, -0.9995), 0.9995)
+    rim = math.sqrt(1 - height**2) * (np.outer(np.cos(_TURN), right) + np.outer(np.sin(_TURN), up))
+    flat, visible = project(height * center + rim, view)
+    visible[1:] &= np.abs(np.diff(flat[:, 0])) < 0.05
+    flat[~visible] = np.nan
+    ax.plot(*flat.T, **style)
+
+
+def draw_graticule(ax: "Axes", view: FloatArray | None) -> None:
+    """Draw the outline, and parallels and meridians every 30 degrees."""
+    ax.plot((2 if view is None else 1) * np.cos(_TURN), np.sin(_TURN), color="0.4", linewidth=1, zorder=2)
+    faint = {"color": "0.85", "linewidth": 0.6, "zorder": 1}
+    for angle in np.radians(np.arange(0, 180, 30)):
+        draw_circle(ax, np.array([math.cos(angle), math.sin(angle), 0]), 0, view, **faint)
+        if angle > 0:
+            draw_circle(ax, np.array([0.0, 0.0, 1.0]), math.cos(angle), view, **faint)

@@ -1,0 +1,107 @@
+"""Every measure of a point set, within a time that people will wait for."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from spherenets import _discrepancy, _energy, _geometry, _harmonics
+from spherenets._discrepancy import CapDiscrepancy
+from spherenets._running import running
+from spherenets.cli._output import Value, note, shows_progress
+from spherenets.cli._sources import PointSet
+
+# Clustered points can take far longer than their number suggests.
+_PATIENCE_SECONDS = 8
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A function of the points. Its name is the key in reports."""
+
+    function: Callable[..., object]
+    label: str
+    most_points: float  # beyond which it would take more than a few seconds
+    takes_weights: bool = False
+    higher_is_better: bool = False
+
+
+def riesz_energy(xyz: object, **options: object) -> object:
+    """The energy in reports is Coulomb's."""
+    return _energy.riesz_energy(xyz, 1, **options)  # type: ignore[arg-type]
+
+
+_MEASURES = (
+    Measure(_energy.worst_case_error, "worst-case error", math.inf, takes_weights=True),
+    Measure(_energy.cap_l2_discrepancy, "cap L2 discrepancy", math.inf, takes_weights=True),
+    Measure(_energy.cui_freeden_discrepancy, "Cui-Freeden discrepancy", 2**23, takes_weights=True),
+    Measure(_energy.distance_sum, "distance sum", 2**23, higher_is_better=True),
+    Measure(_discrepancy.star_discrepancy, "star discrepancy", 2**21),
+    Measure(_discrepancy.extreme_discrepancy, "extreme discrepancy", 2**12),
+    Measure(_discrepancy.cap_discrepancy, "cap discrepancy", 2**12),
+    Measure(_harmonics.design_strength, "design strength", 2**23, takes_weights=True, higher_is_better=True),
+    Measure(riesz_energy, "Coulomb energy", 2**17),
+    Measure(_geometry.separation, "separation (rad)", 2**20, higher_is_better=True),
+    Measure(_geometry.covering_radius, "covering radius (rad)", 2**18),
+)
+MEASURES = {measure.function.__name__: measure for measure in _MEASURES}
+
+
+@dataclass
+class Card:
+    """The measures of one point set. One that was skipped, or does not apply, is left out."""
+
+    name: str
+    n: int
+    values: dict[str, int | float] = field(default_factory=dict)
+    cap: CapDiscrepancy | None = None
+
+    def record(self) -> dict[str, Value]:
+        return {"name": self.name, "n": self.n, **{key: self.values.get(key) for key in MEASURES}}
+
+
+class _TooSlowError(Exception):
+    pass
+
+
+def _evaluate(measure: Measure, subject: PointSet, workers: int | None, patience: float) -> object:
+    deadline = time.monotonic() + patience
+    options = {"weights": subject.weights} if measure.takes_weights else {}
+    with running(workers, shows_progress(), measure.label) as run:
+
+        def report(fraction: float) -> None:
+            if fraction < 1 and time.monotonic() > deadline:
+                raise _TooSlowError
+            if run.report is not None:
+                run.report(fraction)
+
+        return measure.function(subject.points, **options, workers=workers, progress=report)
+
+
+def measure_all(subject: PointSet, workers: int | None, *, forced: bool, like: Card | None = None) -> Card:
+    """Measure a set, and say what was skipped. With `like`, take only the measures that that card has."""
+    card = Card(subject.name, len(subject.points))
+    skipped = []
+    for key, measure in MEASURES.items():
+        if (like is not None and key not in like.values) or (key == "separation" and card.n < 2):
+            continue
+        if card.n > measure.most_points and not forced:
+            skipped.append(measure.label)
+            continue
+        try:
+            endless = forced or math.isinf(measure.most_points)
+            result = _evaluate(measure, subject, workers, math.inf if endless else _PATIENCE_SECONDS)
+        except _TooSlowError:
+            skipped.append(measure.label)
+            continue
+        card.values[key] = result if isinstance(result, int) else float(result)  # type: ignore[arg-type]
+        if isinstance(result, CapDiscrepancy):
+            card.cap = result
+    if skipped:
+        note(f"{card.name}: skipped as too slow at {card.n} points: {', '.join(skipped)}; --all forces them")
+    if subject.weights is not None:
+        weighted = ", ".join(measure.label for measure in _MEASURES if measure.takes_weights)
+        note(f"{card.name}: the weights enter only these: {weighted}")
+    if card.values.get("riesz_energy") == math.inf:
+        note(f"{card.name}: two points coincide, so the Coulomb energy is infinite")
+    return card
