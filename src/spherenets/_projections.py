@@ -28,6 +28,11 @@ def _right_and_up(direction: FloatArray) -> tuple[FloatArray, FloatArray]:
     return right, np.cross(direction, right)
 
 
+def beside(direction: FloatArray) -> FloatArray:
+    """Return a view a little to one side. Seen head on, the rim of a hemisphere hides in the outline."""
+    return 0.8 * direction + 0.6 * _right_and_up(direction)[0]
+
+
 def project(xyz: FloatArray, view: FloatArray | None) -> tuple[FloatArray, NDArray[np.bool_]]:
     """Return each point's place on the page, and whether it can be seen."""
     if view is not None:

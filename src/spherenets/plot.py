@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from spherenets import _discrepancy, _energy, _harmonics
 from spherenets._checks import FloatArray, as_choice, as_floats, as_integer, as_rows
 from spherenets._discrepancy import CapDiscrepancy
-from spherenets._projections import draw_circle, draw_graticule, project, require_matplotlib
+from spherenets._projections import beside, draw_circle, draw_graticule, project, require_matplotlib
 from spherenets._sphere import unit_points, unlift
 from spherenets._text import printable
 
@@ -83,7 +83,7 @@ def points(
 
     facing = np.array([0.75, 0.5, math.sqrt(0.1875)])
     if isinstance(cap, CapDiscrepancy):
-        facing = np.array(cap.center) * (1 if cap.height >= 0 else -1)
+        facing = beside(np.array(cap.center) * (1 if cap.height >= 0 else -1))
     view = facing if on_globe else None
     draw_graticule(ax, view)
     flat, visible = project(sphere, view)

@@ -1,0 +1,2 @@
+add_executable(spherenets_bench main.cpp)
+spherenets_configure(spherenets_bench)

@@ -1,0 +1,159 @@
+"""What every heavy call promises about threads, interruption, progress and memory."""
+
+import os
+import signal
+import threading
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from threadpoolctl import threadpool_limits
+
+import spherenets as sn
+from oracles import samples
+
+LARGE = sn.points(2**21, rng=0)
+
+# Each takes far longer than the 50 ms between reports.
+LONG_CALLS = {
+    "points": lambda **run: sn.points(2**21, base=1021, **run),
+    "t_value": lambda **run: sn.t_value(sn.hammersley(23), **run),
+    "direct": lambda **run: sn.worst_case_error(LARGE, method="direct", **run),
+    "fast": lambda **run: sn.worst_case_error(LARGE, method="fast", **run),
+    "fast on a cluster": lambda **run: sn.worst_case_error(
+        samples.cluster(2**20, 1e-9), method="fast", **run
+    ),
+    "curve": lambda **run: sn.worst_case_error_curve(LARGE, **run),
+    "riesz": lambda **run: sn.riesz_energy(LARGE, 2.5, **run),
+    "plain spectrum": lambda **run: sn.spectrum(LARGE, 2000, method="direct", **run),
+    "gridded spectrum": lambda **run: sn.spectrum(LARGE, 4000, **run),
+}
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("name", LONG_CALLS)
+def test_ctrl_c_stops_a_call_midway(name, workers):
+    fractions = []
+
+    def progress(fraction):
+        fractions.append(fraction)
+        if len(fractions) == 1:
+            # The timer's thread can run only because the call has released the GIL.
+            threading.Timer(0.01, os.kill, (os.getpid(), signal.SIGINT)).start()
+
+    with pytest.raises(KeyboardInterrupt):
+        LONG_CALLS[name](workers=workers, progress=progress)
+    assert fractions[-1] < 1
+
+
+def test_progress_rises_to_one_on_the_calling_thread():
+    seen = []
+    sn.worst_case_error(LARGE, progress=lambda fraction: seen.append((fraction, threading.get_ident())))
+    fractions, threads = zip(*seen, strict=True)
+    assert len(fractions) > 1
+    assert list(fractions) == sorted(fractions)
+    assert 0 <= fractions[0] < fractions[-1] == 1
+    assert set(threads) == {threading.get_ident()}
+
+
+def test_an_error_in_the_callback_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        LONG_CALLS["direct"](progress=lambda fraction: 1 / 0)
+    assert sn.distance_sum(samples.POLES) == 4
+
+
+def test_the_bar_goes_to_stderr(capsys):
+    sn.worst_case_error(samples.POLES, progress=True)
+    out, err = capsys.readouterr()
+    assert out == ""
+    assert "100%" in err
+
+
+def test_arrays_cross_the_boundary_without_a_copy():
+    xyz, weights, out = LARGE[: 2**17], np.ones(2**17), np.empty((2**17, 3))
+    tracemalloc.start()
+    sn.worst_case_error(xyz, weights=weights)
+    sn.DigitalSequence().sphere(len(out), out=out)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < weights.nbytes / 4
+    assert sn.unlift(xyz).flags.owndata
+
+
+def several_results(seed):
+    xyz = sn.points(20_000, rng=seed)
+    return (
+        sn.worst_case_error(xyz),
+        sn.distance_sum(xyz[:2000]),
+        sn.star_discrepancy(xyz).value,
+        sn.cap_discrepancy(xyz[:100]).value,
+    )
+
+
+def test_calls_from_several_threads_at_once():
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(several_results, range(8))) == [several_results(seed) for seed in range(8)]
+
+
+def test_thread_limits_are_read_at_each_call():
+    before, expected = sn.build_info()["threads"], several_results(0)
+    with threadpool_limits(1):
+        assert sn.build_info()["threads"] == 1
+        assert several_results(0) == expected
+    assert sn.build_info()["threads"] == before
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
+def test_affinity_limits_the_threads(fresh_python):
+    code = """
+import os
+os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+print(sn.build_info()["threads"])
+"""
+    assert fresh_python(code) == "1\n"
+
+
+def test_a_forked_child_gives_the_same_result(fresh_python):
+    code = """
+import multiprocessing
+def error(workers):
+    return sn.worst_case_error(sn.points(20_000, rng=0), workers=workers)
+in_parent = error(2)
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    print(pool.map_async(error, [None, 2]).get(60) == [in_parent] * 2)
+"""
+    assert fresh_python(code) == "True\n"
+
+
+@pytest.mark.skipif(not Path("/proc/self/statm").exists(), reason="needs /proc")
+@pytest.mark.parametrize("spare_mebibytes", [2, 12, 24, 40, 400])
+def test_a_memory_cap_gives_the_result_or_a_memory_error(fresh_python, spare_mebibytes):
+    code = f"""
+import resource
+xyz = sn.points(2**18, scramble=None, workers=1)
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + {spare_mebibytes} * 2**20, -1))
+for call in (lambda: sn.worst_case_error(xyz, workers=8) ** 2, lambda: sn.points(2**28, scramble=None)):
+    try:
+        print(call())
+    except MemoryError:
+        print("refused")
+"""
+    error, too_many = fresh_python(code).split()
+    assert too_many == "refused"
+    if error != "refused" or spare_mebibytes == 400:
+        assert float(error) == pytest.approx(samples.SQUARED_ERRORS[17], rel=2e-9, abs=0)
+
+
+def test_import_is_light(fresh_python):
+    code = (
+        "import sys; print([name for name in ('scipy', 'matplotlib', 'rich', 'dask') if name in sys.modules])"
+    )
+    assert fresh_python(code) == "[]\n"
+
+
+def test_a_misspelt_instruction_set_is_refused(fresh_python):
+    code = "try: sn.points(4)\nexcept ValueError as error: print(error)"
+    assert "avx512, avx2, neon or baseline" in fresh_python(code, SPHERENETS_SIMD="avx3")
