@@ -28,6 +28,7 @@ CASES = [
     Case("narrow peak: exp(200(t − 1))", lambda t: np.exp(200 * (t - 1)), 1 / 400, 1e-2),
     Case("kink: max(t, 0)", lambda t: np.maximum(t, 0), 1 / 4, 3e-4),
     Case("cap indicator: t > 0.7", lambda t: t > 0.7, 0.15, 1e-2),
+    Case("hemisphere indicator: t > 0", lambda t: t > 0, 0.5, 1e-2),
     Case("harmonic of integral zero: P₃(t)", lambda t: t * (2.5 * t * t - 1.5), 0.0, 1e-3),
     Case("cap indicator about the pole", lambda t: t > np.cos(1), (1 - np.cos(1)) / 2, 3e-3, polar=True),
     Case(
@@ -45,7 +46,7 @@ def trial(case: Case, seed: int, **options: Any) -> tuple[bool, int]:
     rng = np.random.default_rng(seed)
     axis = np.array([0.0, 0.0, 1.0]) if case.polar else sn.lift(rng.random((1, 2)))[0]
     # Monte Carlo would take hours to reach the tolerances of the other rules.
-    loosest = case.rtol**0.5 if options.get("rule") == "random" else case.rtol
+    loosest = 2 * case.rtol**0.5 if options.get("rule") == "random" else case.rtol
     rtol = loosest * 10 ** -rng.random()
     estimate = sn.average(lambda p: case.profile(p @ axis), rtol=rtol, rng=rng, workers=1, **options)
     low, high = estimate.interval

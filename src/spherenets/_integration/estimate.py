@@ -16,7 +16,7 @@ class Estimate:
     value : float, complex or ndarray
         The mean of the replicates, in the shape of f's value at one point.
     standard_error : float or ndarray
-        The estimated standard deviation of `value`. It is real.
+        The estimated standard deviation of `value`, which errs on the high side after growth. It is real.
     interval : (low, high)
         ``value ∓ t * standard_error``, with Student's t. It holds for each component by itself. For a
         complex value, `low` and `high` are opposite corners of a square.

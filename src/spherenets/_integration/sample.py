@@ -1,5 +1,6 @@
 """The growing sample: which chunks to evaluate, where to run them, and their running sums."""
 
+import time
 from collections.abc import Callable, Iterator
 from itertools import islice
 
@@ -15,6 +16,7 @@ from spherenets._integration.rules import Replicate
 PROBE_POINTS = 128
 _VALUES_PER_CHUNK = 2**20
 _CHUNKS_PER_TASK = 64
+_TRIAL_CHUNKS = 4
 
 
 class Sums:
@@ -60,6 +62,29 @@ class Sums:
         return (self._totals + self._lost) / n, self._magnitude / (n * len(self._totals))
 
 
+class _ThreadTrial:
+    """Finds out whether threads for the points pay, unless the caller has chosen. No result depends on it.
+
+    If f has threads of its own, as a matrix product does, the two idle teams spin on each other's cores and
+    all goes several times slower. So a few whole chunks are timed each way, and the faster way is kept.
+    """
+
+    def __init__(self, threads: int) -> None:
+        self._seconds: list[float] | None = None if threads else []
+        self.threads = threads or 1
+
+    def record(self, seconds: float) -> None:
+        if self._seconds is None:
+            return
+        self._seconds.append(seconds)
+        if len(self._seconds) == _TRIAL_CHUNKS:
+            self.threads = 0
+        elif len(self._seconds) == 2 * _TRIAL_CHUNKS:
+            # The first chunk of each kind pays for starting up.
+            alone, together = sum(self._seconds[1:_TRIAL_CHUNKS]), sum(self._seconds[_TRIAL_CHUNKS + 1 :])
+            self._seconds, self.threads = None, 0 if together < alone else 1
+
+
 class Sample:
     """Replicates of one rule, with f evaluated on the first n points of each."""
 
@@ -68,6 +93,7 @@ class Sample:
     ) -> None:
         self._f, self._replicates, self._executor, self._threads = f, replicates, executor, threads
         self._sums: Sums | None = None
+        self._trial = _ThreadTrial(threads)
         self.n = 0
         self.evaluations = 0
         keep_freed_chunks()
@@ -105,7 +131,11 @@ class Sample:
         chunks = self._chunks(n, starts)
         if self._executor is None:
             for replicate, chunk in chunks:
-                collect([tally_chunk(self._f, replicate, chunk, self._threads)])
+                began = time.perf_counter()
+                tally = tally_chunk(self._f, replicate, chunk, self._trial.threads)
+                if chunk.size == CHUNK_POINTS:
+                    self._trial.record(time.perf_counter() - began)
+                collect([tally])
         elif starts:
             share = len(starts) * len(self._replicates) // most_in_flight(self._executor)
             groups = iter(lambda: list(islice(chunks, min(max(share, 1), most_per_task))), [])

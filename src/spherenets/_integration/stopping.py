@@ -16,6 +16,9 @@ FIRST_POINTS = 128
 CONSTANT_EVALUATIONS = 2**18
 # The rounding in f, in its sum and in the area, relative to the mean of |f|. Replicates share it.
 ROUNDING_ERROR = 2 * 2.0**-52
+# Growth stops soonest where the replicates agree by luck, so there the plain interval is too narrow.
+# bench/coverage_study.py measures what this allowance and the limits on the error bar's fall achieve.
+STOPPING_ALLOWANCE = 1.15
 
 
 def growth_steps(base: int, extensible: bool, budget: int) -> list[int]:
@@ -81,10 +84,9 @@ class Judge:
             constant = sums.least == sums.greatest
             mean, observed = _mean_and_error(np.where(constant, sums.least, means))
             rounding = ROUNDING_ERROR * magnitude
-            error = np.maximum(observed, self._least_next_error)
+            error = np.maximum((STOPPING_ALLOWANCE if adaptive else 1) * observed, self._least_next_error)
             if not is_last:
-                # Growth stops soonest where the replicates agree by luck, and there the plain interval is
-                # too narrow. So the error bar may fall no faster than the rule can be trusted to converge.
+                # A fall that is faster than the rule can be trusted to converge is taken for luck.
                 shrink = n / self._steps[step + 1]
                 self._least_next_error = np.maximum(
                     observed * shrink**self._rule.step_rate, error * shrink**self._rule.lasting_rate

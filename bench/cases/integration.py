@@ -1,0 +1,53 @@
+"""Integration of a cheap function at 2^24 points, against scipy.integrate.qmc_quad with a NumPy lift."""
+
+import subprocess
+import sys
+from functools import partial
+
+import numpy as np
+from scipy.integrate import qmc_quad
+from scipy.stats import qmc
+
+import spherenets as sn
+from timing import Report, best_time
+
+REPLICATES, POINTS = 16, 2**20
+
+# A new process, so that its peak is this call's alone. Unlike ru_maxrss, VmHWM is not inherited.
+_PEAK_MEMORY = f"""
+import spherenets as sn
+sn.average(lambda p: p[:, 2] ** 2, n={POINTS}, replicates={REPLICATES}, rng=0)
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+"""
+
+
+def cheap(xyz: np.ndarray) -> np.ndarray:
+    return xyz[:, 2] ** 2
+
+
+def cheap_on_square(square: np.ndarray) -> np.ndarray:
+    u, v = np.reshape(square, (2, -1))
+    radius, longitude = 2 * np.sqrt(v * (1 - v)), 2 * np.pi * u
+    return cheap(np.array([radius * np.cos(longitude), radius * np.sin(longitude), 1 - 2 * v]).T)
+
+
+def peer() -> None:
+    engine = qmc.Sobol(2, rng=0)
+    qmc_quad(cheap_on_square, [0, 0], [1, 1], n_estimates=REPLICATES, n_points=POINTS, qrng=engine)
+
+
+def run(report: Report) -> None:
+    ours = partial(sn.average, cheap, n=POINTS, replicates=REPLICATES, rng=0)
+    peer_seconds = best_time(peer)
+    name = "average at 2^24 points, against qmc_quad"
+    report.ratio(name, best_time(ours), peer_seconds, at_least=3.0, note="the peer uses Sobol' points")
+    for label, options in [
+        ("one thread", {"workers": 1}),
+        ("Matoušek's scramble, as the peer has", {"scramble": "matousek"}),
+        ("Fibonacci rule", {"rule": "fibonacci"}),
+    ]:
+        report.ratio(f"{name}: {label}", best_time(partial(ours, **options)), peer_seconds)
+    kibibytes = int(subprocess.check_output([sys.executable, "-c", _PEAK_MEMORY]))
+    report.figure(
+        "average at 2^24 points, peak memory", kibibytes * 1024 / 1e6, "MB", at_most=200, note="whole process"
+    )
