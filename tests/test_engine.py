@@ -7,13 +7,12 @@ from scipy.integrate import qmc_quad
 from scipy.stats import qmc
 
 import spherenets as sn
-from spherenets._engine import Engine
 
 
 @pytest.mark.parametrize("base", [2, 3])
 @pytest.mark.parametrize("scramble", ["owen", "matousek", "shift", None])
 def test_gives_the_sequence_in_order(base, scramble):
-    engine = Engine(base=base, scramble=scramble, rng=7)
+    engine = sn.Engine(base=base, scramble=scramble, rng=7)
     expected = sn.DigitalSequence(base, scramble=scramble, rng=7).square(30)
     np.testing.assert_array_equal(np.vstack([engine.random(n) for n in (1, 0, 9, 20)]), expected)
     assert (engine.d, engine.num_generated) == (2, 30)
@@ -21,14 +20,14 @@ def test_gives_the_sequence_in_order(base, scramble):
 
 
 def test_fast_forward_reaches_any_index():
-    engine = Engine(rng=1)
+    engine = sn.Engine(rng=1)
     engine.random(np.int8(100))
     expected = sn.DigitalSequence(rng=1).square(3, start=2**52 + 100)
     np.testing.assert_array_equal(engine.fast_forward(2**52).random(3), expected)
 
 
 def test_random_base2_keeps_the_balance():
-    engine = Engine(rng=2)
+    engine = sn.Engine(rng=2)
     assert sn.t_value(np.vstack([engine.random_base2(m) for m in (4, 4, 5)])) == 0
     with pytest.raises(ValueError, match=r"64 \+ 2\*\*3"):
         engine.random_base2(3)
@@ -36,7 +35,7 @@ def test_random_base2_keeps_the_balance():
 
 
 def test_reset_and_copies_repeat_an_unseeded_engine():
-    engine = Engine()
+    engine = sn.Engine()
     first = engine.random(8)
     twins = copy.deepcopy(engine), pickle.loads(pickle.dumps(engine))
     second = engine.random(8)
@@ -48,7 +47,7 @@ def test_reset_and_copies_repeat_an_unseeded_engine():
 @pytest.mark.parametrize("scramble", ["owen", None])
 def test_works_in_qmc_quad(scramble):
     def integral():
-        engine = Engine(base=3, scramble=scramble, rng=3)
+        engine = sn.Engine(base=3, scramble=scramble, rng=3)
         return qmc_quad(lambda x: x[0] * x[1], [0, 0], [1, 2], n_points=3**7, qrng=engine)
 
     result = integral()
@@ -58,21 +57,21 @@ def test_works_in_qmc_quad(scramble):
 
 
 def test_works_with_scipy_samplers():
-    normal = qmc.MultivariateNormalQMC([1, 2], engine=Engine(rng=4)).random(4096)
+    normal = qmc.MultivariateNormalQMC([1, 2], engine=sn.Engine(rng=4)).random(4096)
     np.testing.assert_allclose(normal.mean(axis=0), [1, 2], atol=1e-3)
-    assert np.bincount(Engine(rng=5).integers(4, n=16)[:, 0]).tolist() == [4] * 4
+    assert np.bincount(sn.Engine(rng=5).integers(4, n=16)[:, 0]).tolist() == [4] * 4
 
 
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [
-        (lambda: Engine(rng=1, seed=1), TypeError, "only rng"),
-        (lambda: Engine(base=6), ValueError, "6"),
-        (lambda: Engine(base=3).random_base2(2), ValueError, r"random\(3\*\*m\)"),
-        (lambda: Engine().random(-1), ValueError, "at least 0"),
-        (lambda: Engine().fast_forward(-1), ValueError, "at least 0"),
-        (lambda: Engine().fast_forward(2**60), ValueError, "at most"),
-        (lambda: Engine().fast_forward(2**53).random(1), ValueError, "capacity"),
+        (lambda: sn.Engine(rng=1, seed=1), TypeError, "only rng"),
+        (lambda: sn.Engine(base=6), ValueError, "6"),
+        (lambda: sn.Engine(base=3).random_base2(2), ValueError, r"random\(3\*\*m\)"),
+        (lambda: sn.Engine().random(-1), ValueError, "at least 0"),
+        (lambda: sn.Engine().fast_forward(-1), ValueError, "at least 0"),
+        (lambda: sn.Engine().fast_forward(2**60), ValueError, "at most"),
+        (lambda: sn.Engine().fast_forward(2**53).random(1), ValueError, "capacity"),
     ],
 )
 def test_bad_input(call, error, message):

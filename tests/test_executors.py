@@ -11,8 +11,6 @@ import spherenets as sn
 from oracles import integrands
 from spherenets import _core
 from spherenets._executors import TASKS_PER_WORKER
-from spherenets._integration import average, integrate
-from spherenets._regions import Cap, Rectangle
 
 
 @pytest.fixture(scope="module")
@@ -70,15 +68,15 @@ class Lazy(Executor):
     "options",
     [
         {"rtol": 3e-4},
-        {"n": 33_001, "replicates": 3, "base": 3, "region": Cap([1, 1, 0], 0.5)},
+        {"n": 33_001, "replicates": 3, "base": 3, "region": sn.Cap([1, 1, 0], 0.5)},
         {"rule": "fibonacci", "rtol": 1e-3, "replicates": 4},
-        {"rule": "fibonacci", "n": 131, "replicates": 4, "region": Rectangle((3, -3), (0, 1))},
+        {"rule": "fibonacci", "n": 131, "replicates": 4, "region": sn.Rectangle((3, -3), (0, 1))},
         {"rule": "random", "n": 1000, "replicates": 4},
     ],
 )
 def test_integral_has_the_same_bits(executor, options):
-    serial = integrate(integrands.waves, rng=5, **options)
-    assert integrate(integrands.waves, rng=5, executor=executor, **options) == serial
+    serial = sn.integrate(integrands.waves, rng=5, **options)
+    assert sn.integrate(integrands.waves, rng=5, executor=executor, **options) == serial
 
 
 def test_worst_case_error_has_the_same_bits(executor):
@@ -126,19 +124,19 @@ def test_worst_case_error_is_checked_before_any_task():
 )
 def test_errors_reach_the_caller(executor, f, error, message):
     with pytest.raises(error, match=message):
-        average(f, executor=executor, rng=0)
-    assert average(integrands.waves, n=4, replicates=2, executor=executor).evaluations == 8
+        sn.average(f, executor=executor, rng=0)
+    assert sn.average(integrands.waves, n=4, replicates=2, executor=executor).evaluations == 8
 
 
 def test_stop_iteration_is_not_swallowed(threads):
     for executor in (None, threads):
         with pytest.raises(StopIteration):
-            average(integrands.stopping, executor=executor)
+            sn.average(integrands.stopping, executor=executor)
 
 
 def test_tasks_are_small_and_few():
     lazy = Lazy()
-    average(integrands.waves, n=2**16, scramble="matousek", executor=lazy)
+    sn.average(integrands.waves, n=2**16, scramble="matousek", executor=lazy)
     assert len(lazy.futures) > lazy.most_pending == 2 * TASKS_PER_WORKER
     assert lazy.largest_task < 2000
 
@@ -151,14 +149,16 @@ def test_pending_tasks_are_cancelled(cause):
     lazy = Lazy()
     f = integrands.failing if cause is KeyError else integrands.waves
     with pytest.raises(cause):
-        average(f, n=128, executor=lazy, progress=interrupt)
+        sn.average(f, n=128, executor=lazy, progress=interrupt)
     assert [future.cancelled() for future in lazy.futures] == [False] + [True] * (2 * TASKS_PER_WORKER - 1)
 
 
 def test_lambdas(processes, dask):
     with pytest.raises(TypeError, match="top level of a module"):
-        average(lambda p: p[:, 0], executor=processes)
-    assert average(lambda p: p[:, 0], n=8, rng=0, executor=dask) == average(lambda p: p[:, 0], n=8, rng=0)
+        sn.average(lambda p: p[:, 0], executor=processes)
+    assert sn.average(lambda p: p[:, 0], n=8, rng=0, executor=dask) == sn.average(
+        lambda p: p[:, 0], n=8, rng=0
+    )
 
 
 def test_dask_does_not_reuse_results(dask):
@@ -173,21 +173,23 @@ def test_dask_does_not_reuse_results(dask):
             return self.futures[-1]
 
     for executor in (Keeping(), dask.get_executor()):
-        first, second = (average(integrands.noisy, n=8, replicates=2, rng=0, executor=executor) for _ in "ab")
+        first, second = (
+            sn.average(integrands.noisy, n=8, replicates=2, rng=0, executor=executor) for _ in "ab"
+        )
         assert first.value != second.value
 
 
 def test_a_killed_dask_worker_changes_nothing(dask, tmp_path):
     marker, options = tmp_path / "killed", {"rtol": 3e-5, "rng": 9}
     before = set(dask.nthreads())
-    survived = average(partial(integrands.waves_that_kill_one_worker, marker), executor=dask, **options)
+    survived = sn.average(partial(integrands.waves_that_kill_one_worker, marker), executor=dask, **options)
     assert marker.exists()
     assert len(before - set(dask.nthreads())) == 1
-    assert survived == average(integrands.waves, **options)
+    assert survived == sn.average(integrands.waves, **options)
     dask.wait_for_workers(2, timeout=60)
 
 
 @pytest.mark.parametrize("wrong", [4, "dask", ThreadPoolExecutor])
 def test_other_things_are_not_executors(wrong):
     with pytest.raises(TypeError, match="executor must be an instance"):
-        average(integrands.waves, executor=wrong)
+        sn.average(integrands.waves, executor=wrong)

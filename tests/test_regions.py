@@ -9,7 +9,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import spherenets as sn
-from spherenets._regions import Cap, Rectangle, turn_pole_to
+from spherenets._regions import turn_pole_to
 
 AXES = [(0, 0, 1), (0, 0, -1), (1, 0, 0), (1e-9, 0, -1), (-2, 3, 0.5), (0.3, -0.1, -0.8)]
 RECTANGLES = [
@@ -36,7 +36,7 @@ def test_turning_the_pole_is_a_rotation(axis):
 @pytest.mark.parametrize("axis", AXES)
 @pytest.mark.parametrize("angle", [1e-9, 0.01, math.pi / 2, 3.0, math.pi])
 def test_cap_keeps_area(axis, angle):
-    cap, square = Cap(axis, angle), sn.DigitalSequence(rng=1).square(256)
+    cap, square = sn.Cap(axis, angle), sn.DigitalSequence(rng=1).square(256)
     with mpmath.workdps(50):
         assert cap.area == pytest.approx(float(2 * mpmath.pi * (1 - mpmath.cos(angle))), rel=1e-15, abs=0)
     xyz = cap.lift(square)
@@ -49,13 +49,13 @@ def test_cap_keeps_area(axis, angle):
 @pytest.mark.parametrize("angle", [1e-9, 1e-100])
 @pytest.mark.parametrize("pole", [1, -1])
 def test_tiny_cone_about_a_pole_has_full_relative_accuracy(angle, pole):
-    x, y, _ = Cap([0, 0, pole], angle).lift([[0.1, 0.25], [0.7, 1.0]]).T
+    x, y, _ = sn.Cap([0, 0, pole], angle).lift([[0.1, 0.25], [0.7, 1.0]]).T
     np.testing.assert_allclose(np.hypot(x, y), [angle / 2, angle], rtol=1e-15)
 
 
 @pytest.mark.parametrize(("longitude", "latitude"), RECTANGLES)
 def test_rectangle_matches_high_precision(longitude, latitude):
-    rectangle, square = Rectangle(longitude, latitude), sn.DigitalSequence(rng=2).square(32)
+    rectangle, square = sn.Rectangle(longitude, latitude), sn.DigitalSequence(rng=2).square(32)
     with mpmath.workdps(60):
         west, east = map(mpmath.mpf, longitude)
         width, (bottom, top) = (east - west) % (2 * mpmath.pi), map(mpmath.sin, latitude)
@@ -69,16 +69,16 @@ def test_rectangle_matches_high_precision(longitude, latitude):
 
 def test_whole_sphere_as_a_region_is_the_lift():
     whole = sn.points(100, rng=3)
-    np.testing.assert_array_equal(sn.points(100, region=Cap([0, 0, 1], math.pi), rng=3), whole)
-    np.testing.assert_allclose(sn.points(100, region=Rectangle((0, math.tau)), rng=3), whole, atol=1e-15)
+    np.testing.assert_array_equal(sn.points(100, region=sn.Cap([0, 0, 1], math.pi), rng=3), whole)
+    np.testing.assert_allclose(sn.points(100, region=sn.Rectangle((0, math.tau)), rng=3), whole, atol=1e-15)
 
 
 def test_rounded_limits_are_accepted():
-    assert Rectangle(longitude=(2.9, 2.9 + math.tau)).area == pytest.approx(4 * math.pi, rel=1e-15)
-    assert Rectangle(latitude=(0, np.nextafter(math.pi / 2, 2))).latitude == (0, math.pi / 2)
+    assert sn.Rectangle(longitude=(2.9, 2.9 + math.tau)).area == pytest.approx(4 * math.pi, rel=1e-15)
+    assert sn.Rectangle(latitude=(0, np.nextafter(math.pi / 2, 2))).latitude == (0, math.pi / 2)
 
 
-@pytest.mark.parametrize("region", [Cap([1, 2, 3], 0.4), Rectangle((3, -3), (0, 1))])
+@pytest.mark.parametrize("region", [sn.Cap([1, 2, 3], 0.4), sn.Rectangle((3, -3), (0, 1))])
 def test_points_in_a_region_do_not_depend_on_chunks_or_threads(region):
     fractions = []
     xyz = sn.points(70_000, region=region, base=3, rng=4, progress=fractions.append)
@@ -87,7 +87,7 @@ def test_points_in_a_region_do_not_depend_on_chunks_or_threads(region):
     assert sn.points(0, region=region).shape == (0, 3)
 
 
-@pytest.mark.parametrize("region", [Cap([1, 2, 3], 0.4), Rectangle((3, -3), (0, 1))])
+@pytest.mark.parametrize("region", [sn.Cap([1, 2, 3], 0.4), sn.Rectangle((3, -3), (0, 1))])
 def test_regions_are_values(region):
     assert {region} == {copy.copy(region), dataclasses.replace(region), pickle.loads(pickle.dumps(region))}
     with pytest.raises(dataclasses.FrozenInstanceError):
@@ -99,31 +99,31 @@ def test_regions_are_values(region):
 
 @pytest.mark.parametrize("scale", [1e-320, 1e-200, 7, 1.7e308])
 def test_center_may_have_any_length(scale):
-    np.testing.assert_allclose(Cap([scale, 0, -scale], 1).center, [0.5**0.5, 0, -(0.5**0.5)], rtol=3e-16)
+    np.testing.assert_allclose(sn.Cap([scale, 0, -scale], 1).center, [0.5**0.5, 0, -(0.5**0.5)], rtol=3e-16)
 
 
 @pytest.mark.parametrize(
     ("make", "error", "message"),
     [
-        (lambda: Cap([0, 0, 0], 1), ValueError, "not zero"),
-        (lambda: Cap([0, np.nan, 1], 1), ValueError, "finite"),
-        (lambda: Cap([0, 1], 1), ValueError, r"shape \(2,\)"),
-        (lambda: Cap("up", 1), TypeError, "center"),
-        (lambda: Cap([0, 0, 1], 30), ValueError, "radians"),
-        (lambda: Cap([0, 0, 1], 0), ValueError, "above 0"),
-        (lambda: Cap([0, 0, 1], 1e-200), ValueError, "too small"),
-        (lambda: Cap([0, 0, 1], 0.1).lift([[0, 0], [0.5, 1.5]]), ValueError, "row 1"),
-        (lambda: Rectangle().lift([[np.nan, 0]]), ValueError, "row 0"),
-        (lambda: Rectangle(longitude=(170, -170)), ValueError, "radians"),
-        (lambda: Rectangle(longitude=(0, 10)), ValueError, "full turn"),
-        (lambda: Rectangle(longitude=(1, 1)), ValueError, "no width"),
-        (lambda: Rectangle(longitude=(math.pi, -math.pi)), ValueError, "no width"),
-        (lambda: Rectangle(longitude=1), ValueError, "pair"),
-        (lambda: Rectangle(latitude=(0, 2)), ValueError, "radians"),
-        (lambda: Rectangle(latitude=(1, 0)), ValueError, "south < north"),
-        (lambda: Rectangle(latitude=(0, np.nan)), ValueError, "finite"),
+        (lambda: sn.Cap([0, 0, 0], 1), ValueError, "not zero"),
+        (lambda: sn.Cap([0, np.nan, 1], 1), ValueError, "finite"),
+        (lambda: sn.Cap([0, 1], 1), ValueError, r"shape \(2,\)"),
+        (lambda: sn.Cap("up", 1), TypeError, "center"),
+        (lambda: sn.Cap([0, 0, 1], 30), ValueError, "radians"),
+        (lambda: sn.Cap([0, 0, 1], 0), ValueError, "above 0"),
+        (lambda: sn.Cap([0, 0, 1], 1e-200), ValueError, "too small"),
+        (lambda: sn.Cap([0, 0, 1], 0.1).lift([[0, 0], [0.5, 1.5]]), ValueError, "row 1"),
+        (lambda: sn.Rectangle().lift([[np.nan, 0]]), ValueError, "row 0"),
+        (lambda: sn.Rectangle(longitude=(170, -170)), ValueError, "radians"),
+        (lambda: sn.Rectangle(longitude=(0, 10)), ValueError, "full turn"),
+        (lambda: sn.Rectangle(longitude=(1, 1)), ValueError, "no width"),
+        (lambda: sn.Rectangle(longitude=(math.pi, -math.pi)), ValueError, "no width"),
+        (lambda: sn.Rectangle(longitude=1), ValueError, "pair"),
+        (lambda: sn.Rectangle(latitude=(0, 2)), ValueError, "radians"),
+        (lambda: sn.Rectangle(latitude=(1, 0)), ValueError, "south < north"),
+        (lambda: sn.Rectangle(latitude=(0, np.nan)), ValueError, "finite"),
         (lambda: sn.points(4, region="north"), TypeError, "Cap"),
-        (lambda: sn.points(2**50, region=Rectangle()), sn.TooLargeError, "memory"),
+        (lambda: sn.points(2**50, region=sn.Rectangle()), sn.TooLargeError, "memory"),
     ],
 )
 def test_bad_input(make, error, message):

@@ -7,8 +7,6 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 import spherenets as sn
-from spherenets._integration import average, integrate
-from spherenets._regions import Cap, Rectangle
 
 RULES = ["net", "fibonacci", "random"]
 AXIS = np.array([2, -3, 6]) / 7
@@ -24,10 +22,10 @@ def ones(p):
 
 @pytest.mark.parametrize("rule", RULES)
 def test_constant_one(rule):
-    assert average(ones, rule=rule, n=100).value == 1
-    assert integrate(ones, rule=rule, n=100).value == 4 * math.pi
-    cone = Cap(AXIS, 1e-9)
-    assert integrate(ones, rule=rule, n=7, region=cone).value == pytest.approx(math.pi * 1e-18, 1e-15, 0)
+    assert sn.average(ones, rule=rule, n=100).value == 1
+    assert sn.integrate(ones, rule=rule, n=100).value == 4 * math.pi
+    cone = sn.Cap(AXIS, 1e-9)
+    assert sn.integrate(ones, rule=rule, n=7, region=cone).value == pytest.approx(math.pi * 1e-18, 1e-15, 0)
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -35,16 +33,16 @@ def test_constant_one(rule):
     ("region", "f", "exact"),
     [
         (None, smooth, 4 * math.pi * math.sinh(1)),
-        (Cap(AXIS, 0.8), smooth, math.tau * (math.e - math.exp(math.cos(0.8)))),
-        (Cap(AXIS, math.pi / 2), lambda p: p, math.pi * AXIS),
-        (Rectangle((3, -3), (0, math.pi / 2)), lambda p: p[:, 0], -math.sin(3) * math.pi / 2),
+        (sn.Cap(AXIS, 0.8), smooth, math.tau * (math.e - math.exp(math.cos(0.8)))),
+        (sn.Cap(AXIS, math.pi / 2), lambda p: p, math.pi * AXIS),
+        (sn.Rectangle((3, -3), (0, math.pi / 2)), lambda p: p[:, 0], -math.sin(3) * math.pi / 2),
         (None, lambda p: np.exp(2j * p[:, 1] + 1j), 2 * math.pi * math.sin(2) * np.exp(1j)),
         (None, lambda p: p[:, :, None] * p[:, None], 4 * math.pi / 3 * np.eye(3)),
     ],
 )
 def test_known_integrals(rule, region, f, exact):
     rtol = 1e-2 if rule == "random" else 2e-4
-    estimate = integrate(f, region=region, rule=rule, rtol=rtol, rng=1)
+    estimate = sn.integrate(f, region=region, rule=rule, rtol=rtol, rng=1)
     assert estimate.converged
     assert np.shape(estimate.value) == np.shape(estimate.standard_error) == np.shape(exact)
     assert np.all(np.abs(estimate.value - exact) <= 4 * estimate.standard_error)
@@ -57,7 +55,7 @@ def test_known_integrals(rule, region, f, exact):
 def test_fixed_n_is_students_interval_over_independent_scrambles(base, scramble, n):
     rng = np.random.default_rng(6)
     means = [math.fsum(smooth(sn.points(n, base=base, scramble=scramble, rng=rng))) / n for _ in range(5)]
-    estimate = average(smooth, n=n, replicates=5, confidence=0.9, base=base, scramble=scramble, rng=6)
+    estimate = sn.average(smooth, n=n, replicates=5, confidence=0.9, base=base, scramble=scramble, rng=6)
     assert estimate.value == pytest.approx(np.mean(means), rel=1e-15)
     assert estimate.standard_error == pytest.approx(stats.sem(means), rel=1e-8)
     expected = stats.t.interval(0.9, 4, np.mean(means), stats.sem(means))
@@ -69,17 +67,17 @@ def test_fixed_n_is_students_interval_over_independent_scrambles(base, scramble,
 def test_threads_change_nothing(rule):
     options = {"rule": rule, "n": 2**17, "replicates": 3, "rng": 2}
     with threadpool_limits(1):
-        alone = average(lambda p: p[:, 0] * p[:, 1], workers=1, **options)
+        alone = sn.average(lambda p: p[:, 0] * p[:, 1], workers=1, **options)
     for workers in (None, 3):
-        assert average(lambda p: p[:, 0] * p[:, 1], workers=workers, **options) == alone
+        assert sn.average(lambda p: p[:, 0] * p[:, 1], workers=workers, **options) == alone
 
 
 @pytest.mark.parametrize(("n", "width"), [(2**20, 1), (2**13, 2000)])
 def test_memory_is_flat(n, width):
-    average(ones, n=1)
+    sn.average(ones, n=1)
     tracemalloc.start()
     try:
-        average(lambda p: np.repeat(p[:, :1], width, axis=1), n=n, replicates=2, scramble="matousek")
+        sn.average(lambda p: np.repeat(p[:, :1], width, axis=1), n=n, replicates=2, scramble="matousek")
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
@@ -89,7 +87,7 @@ def test_memory_is_flat(n, width):
 @pytest.mark.parametrize("options", [{"n": 5000}, {"rtol": 1e-5}, {"rule": "fibonacci", "rtol": 1e-6}])
 def test_progress_rises_to_one(options):
     fractions = []
-    average(smooth, rng=0, progress=fractions.append, **options)
+    sn.average(smooth, rng=0, progress=fractions.append, **options)
     assert len(fractions) > 10
     assert fractions == sorted(fractions)
     assert 0 < fractions[0] < 0.1
@@ -98,7 +96,9 @@ def test_progress_rises_to_one(options):
 
 def test_a_generator_gives_new_replicates_each_time():
     rng = np.random.default_rng(0)
-    assert average(smooth, n=8, rng=rng) == average(smooth, n=8, rng=0) != average(smooth, n=8, rng=rng)
+    assert (
+        sn.average(smooth, n=8, rng=rng) == sn.average(smooth, n=8, rng=0) != sn.average(smooth, n=8, rng=rng)
+    )
 
 
 def test_only_a_chosen_budget_limits_n():
@@ -106,9 +106,9 @@ def test_only_a_chosen_budget_limits_n():
         raise InterruptedError
 
     with pytest.raises(InterruptedError):
-        average(stop, n=2**30)
+        sn.average(stop, n=2**30)
     with pytest.raises(ValueError, match="max_evaluations is 67108864"):
-        average(stop, n=2**30, max_evaluations=2**26)
+        sn.average(stop, n=2**30, max_evaluations=2**26)
 
 
 @pytest.mark.parametrize(
@@ -132,11 +132,11 @@ def test_only_a_chosen_budget_limits_n():
     ],
 )
 def test_bad_options(options, error, message):
-    for function in (average, integrate):
+    for function in (sn.average, sn.integrate):
         with pytest.raises(error, match=message):
             function(smooth, **options)
 
 
 def test_f_must_be_callable():
     with pytest.raises(TypeError, match="f must be a function"):
-        average(np.ones(5))
+        sn.average(np.ones(5))

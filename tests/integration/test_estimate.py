@@ -4,11 +4,11 @@ import pickle
 import numpy as np
 import pytest
 
-from spherenets._integration import Estimate, average
+import spherenets as sn
 
 
 def made(value, half_width, converged=True):
-    return Estimate(value, half_width / 2, (value - half_width, value + half_width), 0.95, 4096, converged)
+    return sn.Estimate(value, half_width / 2, (value - half_width, value + half_width), 0.95, 4096, converged)
 
 
 @pytest.mark.parametrize(
@@ -32,7 +32,7 @@ def test_prints_a_missed_tolerance():
 
 
 def test_converts_to_numbers():
-    estimate = average(lambda p: p[:, 0] ** 2, rng=0)
+    estimate = sn.average(lambda p: p[:, 0] ** 2, rng=0)
     assert type(estimate.value) is type(estimate.standard_error) is type(estimate.interval[0]) is float
     assert float(estimate) == complex(estimate) == estimate.value
     assert f"{estimate:.2f}" == "0.33"
@@ -43,7 +43,7 @@ def test_converts_to_numbers():
 
 
 def test_complex_interval_is_a_square():
-    estimate = average(lambda p: np.exp(1j * (p[:, 0] + 1)), rng=0)
+    estimate = sn.average(lambda p: np.exp(1j * (p[:, 0] + 1)), rng=0)
     (low, high), exact = estimate.interval, np.sin(1) * np.exp(1j)
     assert low.real < exact.real < high.real
     assert low.imag < exact.imag < high.imag
@@ -51,8 +51,8 @@ def test_complex_interval_is_a_square():
 
 
 def test_is_frozen_and_pickles():
-    estimate = average(lambda p: p, rtol=1e-2, rng=0)
-    assert pickle.loads(pickle.dumps(estimate)) == estimate != average(lambda p: p, rtol=1e-2, rng=1)
+    estimate = sn.average(lambda p: p, rtol=1e-2, rng=0)
+    assert pickle.loads(pickle.dumps(estimate)) == estimate != sn.average(lambda p: p, rtol=1e-2, rng=1)
     assert dataclasses.replace(estimate, history=()) == estimate.history[-1]
     with pytest.raises(dataclasses.FrozenInstanceError):
         estimate.value = 0

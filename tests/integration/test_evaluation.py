@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from spherenets._integration import average, integrate
+import spherenets as sn
 
 
 @pytest.mark.parametrize("rule", ["net", "fibonacci", "random"])
@@ -18,30 +18,32 @@ def test_f_may_change_or_keep_its_array(rule):
         kept.append((p, p.copy()))
         return p[:, 0]
 
-    assert average(greedy, n=300, rule=rule, rng=0) == average(lambda p: 2 * p[:, 0], n=300, rule=rule, rng=0)
+    assert sn.average(greedy, n=300, rule=rule, rng=0) == sn.average(
+        lambda p: 2 * p[:, 0], n=300, rule=rule, rng=0
+    )
     for array, copy in kept:
         np.testing.assert_array_equal(array, copy)
 
 
 def test_f_may_return_the_same_buffer_each_time():
     buffer = np.empty(2**15)
-    reusing = average(lambda p: np.exp(p[:, 0], out=buffer[: len(p)]), rng=0)
-    assert reusing == average(lambda p: np.exp(p[:, 0]), rng=0)
+    reusing = sn.average(lambda p: np.exp(p[:, 0], out=buffer[: len(p)]), rng=0)
+    assert reusing == sn.average(lambda p: np.exp(p[:, 0]), rng=0)
 
 
 @pytest.mark.parametrize("kind", [bool, np.uint8, np.int64, np.float16, np.float32, np.longdouble, object])
 def test_any_real_type_is_summed_in_double(kind):
-    expected = average(lambda p: 1.0 * (p[:, 0] > 0.3), n=9000, replicates=2, rng=0)
-    assert average(lambda p: (p[:, 0] > 0.3).astype(kind), n=9000, replicates=2, rng=0) == expected
+    expected = sn.average(lambda p: 1.0 * (p[:, 0] > 0.3), n=9000, replicates=2, rng=0)
+    assert sn.average(lambda p: (p[:, 0] > 0.3).astype(kind), n=9000, replicates=2, rng=0) == expected
 
 
 def test_lists_and_fractions_are_numbers():
-    assert average(lambda p: [Fraction(1, 4)] * len(p), n=5).value == 0.25
+    assert sn.average(lambda p: [Fraction(1, 4)] * len(p), n=5).value == 0.25
 
 
 def test_values_may_turn_complex_in_a_later_call():
-    expected = average(lambda p: np.sqrt(p[:, 2] + 0.7 + 0j), n=1, replicates=64, rng=0).value
-    mixed = average(lambda p: np.emath.sqrt(p[:, 2] + 0.7), n=1, replicates=64, rng=0).value
+    expected = sn.average(lambda p: np.sqrt(p[:, 2] + 0.7 + 0j), n=1, replicates=64, rng=0).value
+    mixed = sn.average(lambda p: np.emath.sqrt(p[:, 2] + 0.7), n=1, replicates=64, rng=0).value
     assert expected.imag > 0
     assert mixed == pytest.approx(expected, rel=1e-15)
 
@@ -53,14 +55,14 @@ def test_sums_keep_their_digits():
         seen.append(0.1 + 1e-9 * p)
         return seen[-1]
 
-    estimate = average(offset, n=2**17, replicates=2, rule="random", rng=0)
+    estimate = sn.average(offset, n=2**17, replicates=2, rule="random", rng=0)
     exact = [math.fsum(column) / 2**18 for column in np.vstack(seen).T]
     np.testing.assert_allclose(estimate.value, exact, rtol=4e-16)
 
 
 @pytest.mark.parametrize("scale", [2.0**-900, 2.0**900])
 def test_extreme_scales_change_nothing_else(scale):
-    plain, scaled = (average(lambda p, c=c: c * np.exp(p[:, 0]), rng=0) for c in (1, scale))
+    plain, scaled = (sn.average(lambda p, c=c: c * np.exp(p[:, 0]), rng=0) for c in (1, scale))
     assert (scaled.value, scaled.evaluations) == (scale * plain.value, plain.evaluations)
     assert scaled.standard_error / scale == pytest.approx(plain.standard_error, rel=1e-14)
 
@@ -68,7 +70,7 @@ def test_extreme_scales_change_nothing_else(scale):
 @pytest.mark.parametrize(("n", "size"), [(1000, 1e307), (1, 5e307)])
 def test_overflow_is_refused(n, size):
     with pytest.raises(ValueError, match="overflows; divide f"):
-        integrate(lambda p: np.full(len(p), size), n=n, replicates=2)
+        sn.integrate(lambda p: np.full(len(p), size), n=n, replicates=2)
 
 
 @pytest.mark.parametrize("rule", ["net", "fibonacci", "random"])
@@ -85,7 +87,7 @@ def test_a_value_that_is_not_finite_names_its_point(rule, bad):
         return values
 
     with pytest.raises(ValueError, match=r"in component \[1\]") as caught:
-        average(spoiled, rule=rule, n=1000)
+        sn.average(spoiled, rule=rule, n=1000)
     assert f"at the point {culprits[0]}" in str(caught.value)
 
 
@@ -103,7 +105,7 @@ def test_a_value_that_is_not_finite_names_its_point(rule, bad):
 )
 def test_another_convention_gets_the_remedy(f, n):
     with pytest.raises((ValueError, TypeError), match=re.escape("x, y, z = p.T")):
-        average(f, n=n)
+        sn.average(f, n=n)
 
 
 @pytest.mark.parametrize(
@@ -122,7 +124,7 @@ def test_another_convention_gets_the_remedy(f, n):
 )
 def test_bad_results(f, error, message):
     with pytest.raises(error, match=message):
-        average(f, n=1000, rng=0)
+        sn.average(f, n=1000, rng=0)
 
 
 def test_exceptions_from_f_arrive_unchanged():
@@ -130,4 +132,4 @@ def test_exceptions_from_f_arrive_unchanged():
         raise ValueError("no such material")
 
     with pytest.raises(ValueError, match=r"^no such material$"):
-        average(failing)
+        sn.average(failing)

@@ -4,12 +4,10 @@ from scipy import stats
 from scipy.spatial.distance import pdist
 
 import spherenets as sn
-from spherenets._integration import average
 from spherenets._integration.rules import MOST_POINTS, draw_replicates
-from spherenets._regions import Cap, Rectangle
 
 RULES = ["net", "fibonacci", "random"]
-REGIONS = {"sphere": None, "cap": Cap([1, 2, -2], 1.0), "rectangle": Rectangle((3, -2), (-0.5, 1))}
+REGIONS = {"sphere": None, "cap": sn.Cap([1, 2, -2], 1.0), "rectangle": sn.Rectangle((3, -2), (-0.5, 1))}
 
 # Point 777 of 1000 in the second replicate, for rng=2024. A seed must give these in every release.
 GOLDEN = {
@@ -46,7 +44,7 @@ def test_points_do_not_depend_on_chunks(rule, region, n):
 
 
 @pytest.mark.parametrize("rule", RULES)
-@pytest.mark.parametrize("region", [None, Cap([0, 0, 1], np.pi), Rectangle()])
+@pytest.mark.parametrize("region", [None, sn.Cap([0, 0, 1], np.pi), sn.Rectangle()])
 def test_each_point_is_uniform(rule, region):
     xyz = np.vstack([replicate.points(8, 0, 1, 1) for replicate in replicates(rule, 600, region)])
     counts, _, _ = np.histogram2d(*sn.unlift(xyz).T, bins=5, range=[(0, 1), (0, 1)])
@@ -67,7 +65,9 @@ def test_fibonacci_replicates_are_haar_rotations_of_the_lattice():
 @pytest.mark.parametrize("region", REGIONS.values())
 def test_rules_rank_as_documented_on_a_smooth_function(region):
     net, fibonacci, random = (
-        average(lambda p: np.exp(p @ [0.6, 0, 0.8]), region=region, rule=rule, n=4096, rng=0).standard_error
+        sn.average(
+            lambda p: np.exp(p @ [0.6, 0, 0.8]), region=region, rule=rule, n=4096, rng=0
+        ).standard_error
         for rule in RULES
     )
     assert 2 * fibonacci < net < random / 100

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from spherenets._integration import average, integrate
+import spherenets as sn
 from spherenets._integration.stopping import CONSTANT_EVALUATIONS, growth_steps
 
 STUDY = runpy.run_path(str(Path(__file__).parents[2] / "bench" / "coverage_study.py"))
@@ -38,48 +38,48 @@ def test_coverage(case):
 @pytest.mark.parametrize(("rule", "rtol"), [("net", 1e-5), ("random", 3e-3), ("fibonacci", 1e-6)])
 def test_growth_counts_every_evaluation_and_repeats_none(rule, rtol):
     f = Recorder()
-    estimate = average(f, rule=rule, rtol=rtol, rng=0)
+    estimate = sn.average(f, rule=rule, rtol=rtol, rng=0)
     assert estimate.evaluations == len(f.points) == len(np.unique(f.points[:, 0]))
     sizes = 128 * 2 ** np.arange(len(estimate.history))
     costs = 16 * (np.cumsum(sizes) if rule == "fibonacci" else sizes)
     assert [step.evaluations for step in estimate.history] == costs.tolist()
     assert [step.converged for step in estimate.history] == [False] * (len(sizes) - 1) + [True]
     assert half_width(estimate) <= rtol * estimate.value < half_width(estimate.history[-2])
-    assert estimate.value == pytest.approx(average(f, rule=rule, n=sizes[-1], rng=0).value, rel=1e-15)
+    assert estimate.value == pytest.approx(sn.average(f, rule=rule, n=sizes[-1], rng=0).value, rel=1e-15)
 
 
 def test_atol_applies_to_the_result():
-    for function in (average, integrate):
+    for function in (sn.average, sn.integrate):
         estimate = function(Recorder(), rtol=0, atol=1e-4, rng=0)
         assert half_width(estimate) <= 1e-4 < half_width(estimate.history[-2])
 
 
 def test_zero_integral_ends_relative_to_its_magnitude():
-    estimate = average(lambda p: p[:, 0], rng=0)
+    estimate = sn.average(lambda p: p[:, 0], rng=0)
     assert abs(estimate.value) <= half_width(estimate) <= 1e-4 / 2 < half_width(estimate.history[-2])
 
 
 def test_every_component_meets_its_own_tolerance():
-    estimate = average(lambda p: np.stack([1e9 + p[:, 0], 1e-9 * (p[:, 0] > 0.5)], -1), rtol=3e-3, rng=0)
+    estimate = sn.average(lambda p: np.stack([1e9 + p[:, 0], 1e-9 * (p[:, 0] > 0.5)], -1), rtol=3e-3, rng=0)
     assert np.all(half_width(estimate) <= 3e-3 * estimate.value)
 
 
 @pytest.mark.parametrize("constant", [0.0, 0.1, -3e300, 1j])
 def test_constant_ends_after_a_search(constant):
-    estimate = average(lambda p: np.full(len(p), constant / 1e3), scramble="matousek")
+    estimate = sn.average(lambda p: np.full(len(p), constant / 1e3), scramble="matousek")
     assert (estimate.value, estimate.converged) == (constant / 1e3, True)
     assert estimate.evaluations == CONSTANT_EVALUATIONS
     assert 1e-16 * abs(estimate.value) <= estimate.standard_error <= 1e-15 * abs(estimate.value)
 
 
 def test_constant_ends_within_a_small_budget():
-    assert average(lambda p: np.ones(len(p)), max_evaluations=1000).converged
+    assert sn.average(lambda p: np.ones(len(p)), max_evaluations=1000).converged
 
 
 def test_small_cap_that_the_first_step_misses_is_found():
     missed = 0
     for seed in range(5):
-        estimate = average(lambda p: p[:, 0] > 1 - 2e-4, rtol=0.3, rng=seed)
+        estimate = sn.average(lambda p: p[:, 0] > 1 - 2e-4, rtol=0.3, rng=seed)
         missed += estimate.history[0].value == 0
         assert estimate.value == pytest.approx(1e-4, rel=0.5)
     assert missed
@@ -88,14 +88,14 @@ def test_small_cap_that_the_first_step_misses_is_found():
 def test_replicates_that_count_the_same_points_are_not_exact():
     share = 0.25 + 1e-5
     for n in (None, 256):
-        estimate = average(lambda p: p[:, 2] > 1 - 2 * share, n=n, rtol=1e-2, rng=0)
+        estimate = sn.average(lambda p: p[:, 2] > 1 - 2 * share, n=n, rtol=1e-2, rng=0)
         assert estimate.value == 0.25
         assert estimate.interval[1] > share
 
 
 def test_rounding_is_a_floor():
     with pytest.warns(RuntimeWarning, match="times the tolerance"):
-        estimate = average(lambda p: (p * p).sum(axis=1), rtol=1e-17, max_evaluations=10_000, rng=0)
+        estimate = sn.average(lambda p: (p * p).sum(axis=1), rtol=1e-17, max_evaluations=10_000, rng=0)
     assert estimate.interval[0] < 1 < estimate.interval[1]
 
 
@@ -106,7 +106,7 @@ def test_rounding_is_a_floor():
 def test_budget_is_used_and_never_exceeded(options, budget):
     f = Recorder()
     with pytest.warns(RuntimeWarning, match=f"max_evaluations={budget}") as caught:
-        estimate = average(f, rtol=1e-12, max_evaluations=budget, rng=0, **options)
+        estimate = sn.average(f, rtol=1e-12, max_evaluations=budget, rng=0, **options)
     assert budget / 8 < estimate.evaluations == len(f.points) <= budget
     assert not estimate.converged
     assert [warning.filename for warning in caught] == [__file__]
@@ -114,13 +114,13 @@ def test_budget_is_used_and_never_exceeded(options, budget):
 
 def test_one_step_is_not_enough():
     with pytest.warns(RuntimeWarning, match="one step is too few"):
-        assert not average(lambda p: np.zeros(len(p)), max_evaluations=16).converged
+        assert not sn.average(lambda p: np.zeros(len(p)), max_evaluations=16).converged
 
 
 def test_fixed_n_reports_the_tolerance_without_a_warning():
     with warnings.catch_warnings(action="error"):
-        assert not average(Recorder(), n=16, rng=0).converged
-        assert average(Recorder(), n=16, rtol=0.1, rng=0).converged
+        assert not sn.average(Recorder(), n=16, rng=0).converged
+        assert sn.average(Recorder(), n=16, rtol=0.1, rng=0).converged
 
 
 @pytest.mark.parametrize("base", [2, 3, 4, 7, 8, 31, 1024])
