@@ -16,7 +16,8 @@ from spherenets._integration.rules import Replicate
 PROBE_POINTS = 128
 _VALUES_PER_CHUNK = 2**20
 _CHUNKS_PER_TASK = 64
-_TRIAL_CHUNKS = 4
+_TRIAL_CHUNKS = 5
+_HEAD_START_CHUNKS = 10  # what starting the threads may cost
 
 
 class Sums:
@@ -62,27 +63,33 @@ class Sums:
         return (self._totals + self._lost) / n, self._magnitude / (n * len(self._totals))
 
 
-class _ThreadTrial:
-    """Finds out whether threads for the points pay, unless the caller has chosen. No result depends on it.
+class ThreadTrial:
+    """Keeps threads for the points only while they pay, unless the caller chose. No result depends on it.
 
-    If f has threads of its own, as a matrix product does, the two idle teams spin on each other's cores and
-    all goes several times slower. So a few whole chunks are timed each way, and the faster way is kept.
+    If f has threads of its own, as a matrix product does, or the machine is busy, idle threads spin on the
+    cores that others need, and all goes several times slower. So a few whole chunks are timed on one thread,
+    and all threads are then used for as long as they stay ahead of that pace.
     """
 
     def __init__(self, threads: int) -> None:
-        self._seconds: list[float] | None = None if threads else []
         self.threads = threads or 1
+        self._settled = threads != 0
+        self._alone: list[float] = []
+        self._pace = self._lead = 0.0
 
     def record(self, seconds: float) -> None:
-        if self._seconds is None:
+        """Take the time of a whole chunk."""
+        if self._settled:
             return
-        self._seconds.append(seconds)
-        if len(self._seconds) == _TRIAL_CHUNKS:
-            self.threads = 0
-        elif len(self._seconds) == 2 * _TRIAL_CHUNKS:
-            # The first chunk of each kind pays for starting up.
-            alone, together = sum(self._seconds[1:_TRIAL_CHUNKS]), sum(self._seconds[_TRIAL_CHUNKS + 1 :])
-            self._seconds, self.threads = None, 0 if together < alone else 1
+        if self.threads == 0:
+            self._lead += self._pace - seconds
+            if self._lead < 0:
+                self.threads, self._settled = 1, True
+            return
+        self._alone.append(seconds)
+        if len(self._alone) == _TRIAL_CHUNKS:
+            self.threads, self._pace = 0, float(np.median(self._alone))
+            self._lead = _HEAD_START_CHUNKS * self._pace
 
 
 class Sample:
@@ -93,7 +100,7 @@ class Sample:
     ) -> None:
         self._f, self._replicates, self._executor, self._threads = f, replicates, executor, threads
         self._sums: Sums | None = None
-        self._trial = _ThreadTrial(threads)
+        self._trial = ThreadTrial(threads)
         self.n = 0
         self.evaluations = 0
         keep_freed_chunks()
