@@ -29,7 +29,7 @@ MEASURES = [(star_discrepancy, oracle.star), (extreme_discrepancy, oracle.extrem
 
 
 def close(value):
-    return pytest.approx(value, rel=0, abs=_core.box_error)
+    return pytest.approx(value, rel=0, abs=_core.box_error / 32)
 
 
 def check(measure, brute_force, xy):

@@ -15,9 +15,9 @@
 
 namespace spherenets {
 
-// Boxes are compared by sums of a few terms of size at most 1, each rounded to 2^-53, so a box can lose
-// to one that is worse by that much. The winner's value is then recomputed in extended precision.
-inline constexpr double box_error = 16 * 0x1p-53;
+// At each of up to 30 levels, a top and a bottom edge can each lose to one that is worse by the rounding of
+// their values, 4·2^-53. Errors above 2^-52 are rare: the winner's value is recomputed in extended precision.
+inline constexpr double box_error = 256 * 0x1p-53;
 
 struct BoxDiscrepancy {
   double value;

@@ -10,7 +10,9 @@
 #pragma once
 
 #include <algorithm>
-#include <vector>
+#include <limits>
+#include <span>
+#include <utility>
 
 #include "spherenets/discrepancy/ranks.hpp"
 
@@ -40,48 +42,71 @@ struct Edge {
   Rank slab;   // undecided points below the edge
 };
 
-// The lines sign·(count − w·y), added in order of y, less those that are nowhere the highest of their slab.
+// The lines sign·(count − w·y) in order of y, less those that are nowhere the highest of their slab.
 class Envelope {
  public:
-  void reset(double sign, double least_width, double most_width) {
-    edges_.clear();
+  // Takes `count` edges from edge_at(0), edge_at(1), ... `spare` is scratch.
+  template <class EdgeAt>
+  void build(double sign, double least_width, double most_width, Index count, const EdgeAt& edge_at,
+             Buffer<Edge>& spare, Job& job) {
     sign_ = sign;
-    early_ = sign > 0 ? most_width : least_width;
-    late_ = sign > 0 ? least_width : most_width;
+    // Later lines gain on earlier ones towards one end of the range of w. A line is needed only if it
+    // beats all earlier ones at that end, and all later ones at the other.
+    make_room(spare, count);
+    Edge* const first = spare.data();
+    const Index leaders = keep_leaders<1>(count, edge_at, sign > 0 ? least_width : most_width, first, job);
+    make_room(storage_, leaders);
+    const auto backwards = [=](Index i) { return first[leaders - 1 - i]; };
+    Edge* const end = storage_.data() + leaders;
+    Edge* const begin =
+        end - keep_leaders<-1>(leaders, backwards, sign > 0 ? most_width : least_width, end - 1, job);
+
+    // Of the rest, some are beaten by their two neighbours together.
+    Index size = 0;
+    for_each_polling(end - begin, job, [&](Index i) {
+      const Edge edge = begin[i];
+      while (size >= 2 && begin[size - 2].slab == edge.slab && hidden(begin[size - 2], begin[size - 1], edge))
+        --size;
+      begin[size++] = edge;
+    });
+    edges_ = {begin, begin + size};
   }
 
-  [[nodiscard]] const std::vector<Edge>& edges() const { return edges_; }
+  [[nodiscard]] std::span<const Edge> edges() const { return edges_; }
   [[nodiscard]] double sign() const { return sign_; }
   [[nodiscard]] double at(const Edge& edge, double width) const {
     return sign_ * (edge.count - width * edge.y);
   }
 
-  void add(const Edge& edge) {
-    if (shares_slab(edge, 1)) {
-      if (at(edge, late_) <= at(edges_.back(), late_)) return;
-      while (shares_slab(edge, 1) && hides_last(edge)) edges_.pop_back();
-    }
-    edges_.push_back(edge);
-  }
-
  private:
-  [[nodiscard]] bool shares_slab(const Edge& edge, std::size_t from_end) const {
-    return edges_.size() >= from_end && edges_[edges_.size() - from_end].slab == edge.slab;
+  // Keeps the edges that lead their slab so far at this width.
+  template <int Step, class EdgeAt>
+  Index keep_leaders(Index count, const EdgeAt& edge_at, double width, Edge* out, Job& job) const {
+    constexpr double fresh_start = 1e200;
+    const double sign = sign_;
+    Index kept = 0;
+    double lead = -fresh_start;
+    Rank slab = 0;
+    const auto leads = [&](Index i) {
+      const Edge edge = edge_at(i);
+      const double value = sign * (edge.count - width * edge.y);
+      const double rival = lead - fresh_start * (edge.slab ^ slab);
+      slab = edge.slab;
+      lead = std::max(rival, value);
+      return value > rival;
+    };
+    for_each_passing(count, job, leads, [&](Index i) { out[Step * kept++] = edge_at(i); });
+    return kept;
   }
 
-  [[nodiscard]] bool hides_last(const Edge& edge) const {
-    const Edge& last = edges_.back();
-    if (at(edge, early_) >= at(last, early_)) return true;
-    if (!shares_slab(edge, 2)) return false;
-    const Edge& before = edges_[edges_.size() - 2];
-    return sign_ * (last.count - before.count) * (edge.y - last.y) <=
-           sign_ * (edge.count - last.count) * (last.y - before.y);
+  [[nodiscard]] bool hidden(const Edge& before, const Edge& edge, const Edge& after) const {
+    return sign_ * (edge.count - before.count) * (after.y - edge.y) <=
+           sign_ * (after.count - edge.count) * (edge.y - before.y);
   }
 
-  std::vector<Edge> edges_;
+  Buffer<Edge> storage_;
+  std::span<const Edge> edges_;
   double sign_ = 1;
-  double early_ = 0;  // the end of the range of w that favours edges added early
-  double late_ = 0;
 };
 
 // What is sought: an excess (sign 1) or a deficit (sign −1), in boxes anchored at the origin or in any.
@@ -90,44 +115,44 @@ struct BoxKind {
   bool anchored;
 };
 
-struct BlockEdges {
+struct EdgeScratch {
+  // For each slab of a block, the points below it that a part has inside, and those still undecided.
+  struct Move {
+    Rank count, slab;
+  };
+
+  Buffer<Move> moves;
+  Buffer<Edge> edges;
+};
+
+class BlockEdges {
+ public:
   // Starts from all the points. An edge touches the point inside it for an excess, and outside for a deficit.
-  void gather(const RankedPoints& points, BoxKind kind, const Block& part, Job& job) {
-    reset(points, kind.sign, part);
-    if (kind.anchored) bottoms.add({0, 0, 0});
-    Rank count = 0;
-    for_each_polling(points.count + 1, job, [&](Index j) {
-      const auto slab = static_cast<Rank>(undecided.size());
-      tops.add({points.y(kind.sign > 0 ? j : j + 1), count, slab});
-      if (!kind.anchored) bottoms.add({points.y(kind.sign > 0 ? j + 1 : j), count, slab});
-      if (j == points.count) return;
-      const Rank rank = points.by_y[j].payload;
-      count += part.inside(rank);
-      if (part.undecided(rank) != 0) undecided.push_back(rank);
-    });
+  void gather(const RankedPoints& points, BoxKind kind, const Block& part, EdgeScratch& scratch, Job& job) {
+    const auto* moves =
+        start(points, part, points.count, [&](Index i) { return points.by_y[i].payload; }, scratch, job);
+    for (const int sign : {1, -1}) {
+      const bool origin = kind.anchored && sign != kind.sign;
+      const auto edge_at = [&](Index j) {
+        return Edge{origin ? 0 : points.y(sign > 0 ? j : j + 1), moves[j].count, moves[j].slab};
+      };
+      (sign == kind.sign ? tops : bottoms)
+          .build(sign, least_width, most_width, origin ? 1 : points.count + 1, edge_at, scratch.edges, job);
+    }
   }
 
-  // Starts from a block that contains `part`. `moves` is scratch.
-  void narrow(const RankedPoints& points, const BlockEdges& whole, const Block& part,
-              std::vector<Edge>& moves) {
-    reset(points, whole.tops.sign(), part);
-    const std::size_t size = whole.undecided.size();
-    if (moves.size() <= size) moves.resize(size + 1);
-    undecided.resize(part.left.size() + part.right.size() + 1);
-    Rank count = 0;
-    Rank slab = 0;
-    for (std::size_t i = 0; i < size; ++i) {
-      const Rank rank = whole.undecided[i];
-      undecided[slab] = rank;
-      slab += part.undecided(rank);
-      count += part.inside(rank);
-      moves[i + 1] = {0, count, slab};
-    }
-    undecided.resize(slab);
+  // Starts from a block that contains `part`.
+  void narrow(const RankedPoints& points, const BlockEdges& whole, const Block& part, EdgeScratch& scratch,
+              Job& job) {
+    const std::span<const Rank> ranks = whole.undecided;
+    const auto* moves =
+        start(points, part, std::ssize(ranks), [=](Index i) { return ranks[i]; }, scratch, job);
     for (const auto& [to, from] : {std::pair{&tops, &whole.tops}, std::pair{&bottoms, &whole.bottoms}}) {
-      for (const Edge& edge : from->edges()) {
-        to->add({edge.y, edge.count + moves[edge.slab].count, moves[edge.slab].slab});
-      }
+      const std::span<const Edge> edges = from->edges();
+      const auto edge_at = [=](Index i) {
+        return Edge{edges[i].y, edges[i].count + moves[edges[i].slab].count, moves[edges[i].slab].slab};
+      };
+      to->build(from->sign(), least_width, most_width, std::ssize(edges), edge_at, scratch.edges, job);
     }
   }
 
@@ -150,18 +175,36 @@ struct BlockEdges {
   Block block{};
   double least_width = 0;
   double most_width = 0;
-  std::vector<Rank> undecided;  // in order of y
+  std::span<const Rank> undecided;  // in order of y
   Envelope tops, bottoms;
 
  private:
-  void reset(const RankedPoints& points, double sign, const Block& part) {
+  // Sorts out `count` points, given by their ranks in order of y.
+  template <class RankAt>
+  const EdgeScratch::Move* start(const RankedPoints& points, const Block part, Index count,
+                                 const RankAt& rank_at, EdgeScratch& scratch, Job& job) {
     block = part;
     least_width = points.total * std::max(0.0, points.x[part.right.first] - points.x[part.left.last]);
     most_width = points.total * (points.x[part.right.last] - points.x[part.left.first]);
-    undecided.clear();
-    tops.reset(sign, least_width, most_width);
-    bottoms.reset(-sign, least_width, most_width);
+    make_room(scratch.moves, count + 1);
+    make_room(ranks_, Index{part.left.size()} + part.right.size() + 1);
+    Rank inside = 0;
+    Rank slab = 0;
+    scratch.moves[0] = {0, 0};
+    const auto stays = [&](Index i) {
+      const Rank rank = rank_at(i);
+      slab += part.undecided(rank);
+      inside += part.inside(rank);
+      scratch.moves[i + 1] = {inside, slab};
+      return part.undecided(rank) != 0;
+    };
+    Rank* next = ranks_.data();
+    for_each_passing(count, job, stays, [&](Index i) { *next++ = rank_at(i); });
+    undecided = {ranks_.data(), ranks_.data() + slab};
+    return scratch.moves.data();
   }
+
+  Buffer<Rank> ranks_;
 };
 
 }  // namespace spherenets::detail

@@ -71,7 +71,7 @@ class BoxSearch {
   Sides improve(Sides best, BoxKind kind, const Block& block) {
     best_ = best;
     kind_ = kind;
-    root_.gather(points_, kind, block, job_);
+    root_.gather(points_, kind, block, scratch_, job_);
     if (bound_if_useful(root_) > best_.value) {
       search(root_, 0);
     } else {
@@ -94,7 +94,7 @@ class BoxSearch {
 
   void search(const BlockEdges& whole, std::size_t depth) {
     const Rank size = std::max(whole.block.left.size(), whole.block.right.size());
-    if (size <= (kind_.anchored ? 8 : 1) * sweep_width) {
+    if (size <= (kind_.anchored ? 16 : 1) * sweep_width) {
       sweep(whole);
       finish(whole.block.pairs());
       return;
@@ -105,8 +105,7 @@ class BoxSearch {
     Index unsearched = whole.block.pairs();
     std::size_t count = 0;
     for_each_block(whole.block, block_side(size, kind_.anchored ? 4 : 2), [&](const Block& part) {
-      if (size > rows_per_task) job_.advance();
-      parts[count].narrow(points_, whole, part, moves_);
+      parts[count].narrow(points_, whole, part, scratch_, job_);
       bounds[count] = bound_if_useful(parts[count]);
       ++count;
     });
@@ -122,8 +121,8 @@ class BoxSearch {
   // Lays the edges out so that each top comes after the bottoms of lower slabs, and before the others.
   void list_steps(const BlockEdges& edges) {
     const double sign = kind_.sign;
-    const std::vector<Edge>& bottoms = edges.bottoms.edges();
-    const std::vector<Edge>& tops = edges.tops.edges();
+    const std::span<const Edge> bottoms = edges.bottoms.edges();
+    const std::span<const Edge> tops = edges.tops.edges();
     auto bottom = bottoms.begin();
     auto top = std::find_if(tops.begin(), tops.end(), [](const Edge& edge) { return edge.slab > 0; });
     steps_.assign(edges.undecided.size() + bottoms.size() + tops.size(), {});
@@ -170,7 +169,7 @@ class BoxSearch {
   Sides best_;
   BlockEdges root_;
   std::deque<std::array<BlockEdges, 4>> levels_;
-  std::vector<Edge> moves_;
+  EdgeScratch scratch_;
   std::vector<SweepStep> steps_;
   Index unreported_ = 0;
 };

@@ -70,18 +70,22 @@ inline void search_caps(CapRecord& record, Job& job) {
   const double total = record.all().count;
   const auto make_search = [&] { return std::make_unique<CapSearch>(record, job); };
   std::vector<Lead> leads;
-  for (const Cell& cell : northern_cells(std::clamp(static_cast<int>(std::sqrt(total) / 3), 1, 24))) {
-    leads.push_back({cell, -1, 1, total});
-  }
+  const int rings = std::clamp(static_cast<int>(std::sqrt(total) / 3), 1, 16);
+  northern_half.for_each_part(rings, [&](const Cell& cell) { leads.push_back({cell, -1, 1, total}); });
   std::vector<Cap> samples(leads.size());
   job.stage(static_cast<double>(leads.size()), 0.02);
   job.for_each(std::ssize(leads), make_search, [&](Index i, const auto& search) {
     samples[i] = search->sample(leads[i].cell);
     job.advance(1);
   });
-  for (const Cap& sample : samples) record.offer(sample);
   std::vector<double> promise;
-  for (const Cap& sample : samples) promise.push_back(sample.value);
+  for (const Cap& sample : samples) {
+    record.offer(sample);
+    promise.push_back(sample.value);
+  }
+  std::vector<double> ordered = promise;
+  std::sort(ordered.begin(), ordered.end());
+  const double typical = ordered[ordered.size() / 2];
 
   // The first round does nearly all the work, and comes within a point of the answer. The rest goes a few
   // levels at a time, since a search to full depth can spend long on the edge of a cell beside the best one.
@@ -90,7 +94,7 @@ inline void search_caps(CapRecord& record, Job& job) {
     std::vector<std::vector<Lead>> left(leads.size());
     record.offer(search_in_waves(record.best(), promise, 2, job, make_search,
                                  [&](const Cap& best, Index i, const auto& search) {
-                                   const Cap cap = search->improve(best, leads[i], finest, left[i]);
+                                   const Cap cap = search->improve(best, leads[i], typical, finest, left[i]);
                                    job.advance(1);
                                    return cap;
                                  }));
@@ -137,7 +141,8 @@ inline CapDiscrepancy cap_discrepancy(const SphereView& points, double rtol = 1e
 
   const Cap cap = polished_cap(all, record.best(), job);
   const double value = cap.value / total;
-  const double upper = std::clamp(record.threshold() / total + height_error, value, 1.0);
+  // The margin covers the gaps that rounding leaves between cells, up to 2^-52 at each of 50 levels.
+  const double upper = std::clamp(record.threshold() / total + cap_resolution / 4, value, 1.0);
   return {value, upper, {cap.center.x() + 0.0, cap.center.y() + 0.0, cap.center.z() + 0.0}, cap.height};
 }
 

@@ -8,6 +8,8 @@
 #include <Eigen/Geometry>
 #include <algorithm>
 #include <cstdint>
+#include <numeric>
+#include <span>
 #include <vector>
 
 #include "spherenets/discrepancy/cap_record.hpp"
@@ -27,7 +29,7 @@ struct Band {
 // Bands, and room for their points.
 struct BandList {
   void reset(Index points) {
-    if (columns.size() < 3 * (points + max_lanes)) columns = Buffer<double>(3 * (points + max_lanes));
+    make_room(columns, 3 * (points + max_lanes));
     bands.clear();
     used = 0;
   }
@@ -39,19 +41,30 @@ struct BandList {
 
 class BandSieve {
  public:
-  // A range of t that is not ruled out, a bound on its excess, and the bins whose points it needs.
+  // A range of t that is not ruled out, and a bound on its excess.
   struct Run {
     double low, high, bound;
-    Rank first, last;
   };
 
   BandSieve(CapRecord& record, Job& job)
       : record_(record),
         job_(job),
         bins_(record.all().count + max_lanes),
-        chosen_(record.all().count + max_lanes) {}
+        chosen_(2 * Index{record.all().count}) {}
 
   [[nodiscard]] const std::vector<Run>& runs() const { return runs_; }
+
+  // Offers the record the caps about one direction, at heights about a point apart.
+  void try_center(const Eigen::Vector3d& center) {
+    const Rank total = record_.all().count;
+    disc_ = {center, std::min(0.1, bins_per_reach / record_.due(1))};
+    band_ = {-1, 1, record_.all(), 0};
+    fill_bins();
+    for (Rank k = 1; k <= last_; ++k) {
+      offer(1, total - below_[k], edge(k) - height_error);
+      offer(-1, below_[k], -edge(k) - height_error);
+    }
+  }
 
   // Offers the caps about the centre to the record, and lists the runs that might beat it.
   void examine(const Disc& disc, const Band& band) {
@@ -59,18 +72,25 @@ class BandSieve {
     band_ = band;
     fill_bins();
     runs_.clear();
+    const Rank from_bin_0 = band.above + band.points.count;
     const double step = record_.due(width_);
-    const double least = record_.threshold() - record_.due(reach_ + width_ / 2 + 4 * height_error);
-    const double due_above_bin_0 = record_.due(1 - start_ + width_ / 2);
-    Rank from_here = band.above + band.points.count - tallies_[0];
-    for (Rank k = 1; k < last_; ++k) {
-      const Rank tally = tallies_[k];
-      const double surplus = from_here - (due_above_bin_0 - k * step);
-      if (std::max(surplus, tally - surplus) > least && tally > 0) {
-        if (surplus > least) examine_bin<1>(k, from_here);
-        if (tally - surplus > least) examine_bin<-1>(k, record_.all().count - from_here + tally);
+    const double offset = from_bin_0 - record_.due(1 - start_ + width_ / 2);
+    // Bins go in batches that share a reach. Batches at the ends of the band, where it changes fastest, are
+    // short.
+    for (Rank first = 1, end = 1; first < last_; first = end) {
+      end = std::min(last_,
+                     first + std::clamp(std::min(first, (last_ - first) / 2), shortest_batch, longest_batch));
+      const double reach = last_ <= shortest_batch ? reach_ : disc.reach_between(edge(first), edge(end));
+      const double least = record_.threshold() - record_.due(reach + width_ / 2 + 4 * height_error);
+      Rank found[longest_batch + max_lanes];
+      const Index count = dispatch(
+          [&](auto isa) { return find_bins(isa, below_.data(), first, end, offset, step, least, found); });
+      for (const Rank k : std::span(found, count)) {
+        const double level = offset + k * step;
+        if (level - below_[k] > least) examine_bin<1>(k, from_bin_0 - below_[k], reach);
+        if (below_[k + 1] - level > least)
+          examine_bin<-1>(k, record_.all().count - from_bin_0 + below_[k + 1], reach);
       }
-      from_here -= tally;
     }
   }
 
@@ -81,38 +101,46 @@ class BandSieve {
     const Index stride = list.columns.size() / 3;
     const Index start = list.used;
     // Each bin's tally becomes the place of its next point, or −1 if its points are dropped.
-    Rank above = band_.above + size;
-    Rank k = 0;
+    std::fill_n(tallies_.data(), last_ + 1, -1);
     for (const Run& run : runs_) {
-      for (; k < run.first; ++k) above -= std::exchange(tallies_[k], -1);
-      const Index begin = list.used;
-      for (; k <= run.last; ++k) list.used += std::exchange(tallies_[k], static_cast<Rank>(list.used));
-      const auto count = static_cast<Rank>(list.used - begin);
-      above -= count;
-      list.bands.push_back({run.low, run.high, {&list.columns[begin], stride, count}, above});
+      const Rank first = bin_of(run.low - reach_ - height_error);
+      const Rank end = bin_of(run.high + reach_ + height_error) + 1;
+      const Rank count = below_[end] - below_[first];
+      const Rank shift = static_cast<Rank>(list.used - start) - below_[first];
+      for (Rank k = first; k < end; ++k) tallies_[k] = below_[k] + shift;
+      list.bands.push_back(
+          {run.low, run.high, {&list.columns[list.used], stride, count}, band_.above + size - below_[end]});
+      list.used += count;
     }
-    std::fill(tallies_.begin() + k, tallies_.end(), -1);
     if (runs_.size() == 1 && list.used - start > size - size / 4) {
       // Too few points drop out to pay for a copy.
       list.bands.back() = {runs_[0].low, runs_[0].high, band_.points, band_.above};
       list.used = start;
       return;
     }
+    Rank* const sources = chosen_.data() + size;
     const Index kept = choose([&](Rank bin) { return tallies_[bin] >= 0; });
-    for (Index i = 0; i < kept; ++i) {
-      const Index place = tallies_[bins_[chosen_[i]]]++;
-      const Eigen::Vector3d point = band_.points[chosen_[i]];
-      for (Index axis = 0; axis < 3; ++axis) list.columns[axis * stride + place] = point[axis];
+    for (Index i = 0; i < kept; ++i) sources[tallies_[bins_[chosen_[i]]]++] = chosen_[i];
+    for (Index axis = 0; axis < 3; ++axis) {
+      const double* const from = band_.points.first + axis * band_.points.stride;
+      double* const to = &list.columns[axis * stride + start];
+      for (Index i = 0; i < kept; ++i) to[i] = from[sources[i]];
+      std::fill_n(to + kept, max_lanes, 0.0);
     }
-    for (Index axis = 0; axis < 3; ++axis)
-      std::fill_n(&list.columns[axis * stride + list.used], max_lanes, 0.0);
   }
 
  private:
   static constexpr double bins_per_reach = 4;
+  static constexpr Rank shortest_batch = 32;
+  static constexpr Rank longest_batch = 128;
   static constexpr double most_bins = 1 << 16;
 
-  // Bin k holds the heights from start + (k − 1)·width. Bins 0 and `last` hold those that reach no rim.
+  [[nodiscard]] double edge(Rank k) const { return start_ + (k - 1) * width_; }
+  [[nodiscard]] Rank bin_of(double height) const {
+    return static_cast<Rank>(std::clamp((height - start_) * scale_ + 1, 1.0, last_ - 1.0));
+  }
+
+  // Bin k holds the heights from edge(k). Bins 0 and `last` hold those that reach no rim.
   void fill_bins() {
     reach_ = disc_.reach_between(band_.low, band_.high);
     start_ = std::max(band_.low - reach_, -1.0) - 2 * height_error;
@@ -122,11 +150,14 @@ class BandSieve {
     scale_ = 1 / width_;
     const Eigen::Vector3d axis = scale_ * disc_.center;
     const double form[] = {axis.x(), axis.y(), axis.z(), 1 - scale_ * start_};
-    tallies_.assign(last_ + 1, 0);
+    make_room(tallies_, last_ + 1 + max_lanes);
+    make_room(below_, last_ + 1 + max_lanes);
+    std::fill_n(tallies_.data(), last_ + 1 + max_lanes, 0);
     const Columns& points = band_.points;
     dispatch([&](auto isa) {
       bin_heights(isa, points.first, points.stride, points.count, form, last_, bins_.data(), tallies_.data());
     });
+    std::exclusive_scan(tallies_.data(), tallies_.data() + last_ + 1 + max_lanes, below_.data(), 0);
     count_work(points.count + last_);
   }
 
@@ -137,14 +168,18 @@ class BandSieve {
     job_.advance();
   }
 
+  void offer(int sign, Rank count, double height) {
+    const double value = record_.excess(count, height);
+    if (count > 0 && value > record_.best().value) record_.reset({value, sign * disc_.center, height});
+  }
+
   // Lists in `chosen_` the points whose bins are wanted, and returns their number.
   template <class Wanted>
   Index choose(const Wanted& wanted) {
     Index count = 0;
-    for (Rank i = 0; i < band_.points.count; ++i) {
-      chosen_[count] = i;
-      count += static_cast<Index>(wanted(bins_[i]));
-    }
+    for_each_passing(
+        band_.points.count, job_, [&](Index i) { return wanted(bins_[i]); },
+        [&](Index i) { chosen_[count++] = static_cast<Rank>(i); });
     count_work(band_.points.count);
     return count;
   }
@@ -152,14 +187,13 @@ class BandSieve {
   // Looks at the caps whose outermost point, seen from the centre, is in bin k. They hold at most `count`
   // points. Heights in here are multiplied by the sign.
   template <int Sign>
-  void examine_bin(Rank k, Rank count) {
-    const double outer = Sign * (start_ + (Sign > 0 ? k - 1 : k) * width_);
+  void examine_bin(Rank k, Rank count, double reach) {
+    const double outer = Sign * edge(Sign > 0 ? k : k + 1);
     const double band_low = Sign > 0 ? band_.low : -band_.high;
     const double band_high = Sign > 0 ? band_.high : -band_.low;
-    const double height = std::min(outer - height_error, band_high);
-    record_.offer({record_.excess(count, height), Sign * disc_.center, height});
+    offer(Sign, count, std::min(outer - height_error, band_high));
 
-    const double high = std::min(outer + width_ + disc_.reach_between(outer, outer + width_), band_high);
+    const double high = std::min(outer + width_ + reach, band_high);
     double bound = record_.excess(count, high);
     if (bound <= record_.threshold()) return;
     const Rank total = record_.all().count;
@@ -168,7 +202,7 @@ class BandSieve {
       bound = std::min(bound, bound_by_chord(Sign, k, count, high));
       if (bound <= record_.threshold()) return;
     }
-    const double needed = 1 - (count - record_.threshold()) / record_.due(1);
+    const double needed = record_.height_to_beat(count);
     const double low = std::max({needed - height_error, outer - reach_ - width_, band_low});
     if (low <= high) add_run(Sign > 0 ? low : -high, Sign > 0 ? high : -low, bound);
   }
@@ -220,19 +254,15 @@ class BandSieve {
                     record_.excess(count - std::min(near_end, near_other_end), high));
   }
 
+  // Runs that would share a bin of points must be joined. Near ones are too, as each band has its overhead.
   void add_run(double low, double high, double bound) {
-    // A band costs as much as a few bins, so shorter gaps are kept.
-    constexpr Rank shortest_gap = 4;
-    const auto bin = [&](double height) {
-      return static_cast<Rank>(std::clamp((height - start_) * scale_ + 1, 1.0, last_ - 1.0));
-    };
-    Run run{low, high, bound, bin(low - reach_ - height_error), bin(high + reach_ + height_error)};
-    for (; !runs_.empty() && run.first <= runs_.back().last + shortest_gap; runs_.pop_back()) {
-      const Run& other = runs_.back();
-      run = {std::min(run.low, other.low), std::max(run.high, other.high), std::max(run.bound, other.bound),
-             std::min(run.first, other.first), std::max(run.last, other.last)};
+    const double gap = 2 * reach_ + 8 * width_ + 4 * height_error;
+    for (; !runs_.empty() && low <= runs_.back().high + gap; runs_.pop_back()) {
+      low = std::min(low, runs_.back().low);
+      high = std::max(high, runs_.back().high);
+      bound = std::max(bound, runs_.back().bound);
     }
-    runs_.push_back(run);
+    runs_.emplace_back() = {low, high, bound};
   }
 
   CapRecord& record_;
@@ -243,7 +273,7 @@ class BandSieve {
   double reach_ = 0, start_ = 0, width_ = 0, scale_ = 0;
   Rank last_ = 0;
   Buffer<Rank> bins_, chosen_;
-  std::vector<Rank> tallies_;
+  Buffer<Rank> tallies_, below_;  // for each bin, its points and those of all earlier bins
   std::vector<Run> runs_;
 };
 

@@ -3,10 +3,8 @@
 
 #include <Eigen/Core>
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numbers>
-#include <vector>
 
 namespace spherenets::detail {
 
@@ -46,34 +44,21 @@ struct Cell {
         std::sqrt(half_height * half_height + sine * widest * half_width * half_width) + 4 * height_error};
   }
 
-  // Writes the parts and returns their number. Beside the pole a cell is already narrow, and only gets
-  // shorter.
-  int split(std::array<Cell, 4>& parts) const {
-    int count = 0;
-    for (const double row : {polar - half_height / 2, polar + half_height / 2}) {
-      if (std::sin(row) * half_width < 0.7 * half_height) {
-        parts[count++] = {row, longitude, half_height / 2, half_width};
-        continue;
-      }
-      for (const double column : {longitude - half_width / 2, longitude + half_width / 2}) {
-        parts[count++] = {row, column, half_height / 2, half_width / 2};
+  // Calls visit(part) for the nearly square cells that tile this one in so many rows.
+  template <class Visit>
+  void for_each_part(int rows, const Visit& visit) const {
+    const double height = half_height / rows;
+    for (int row = 0; row < rows; ++row) {
+      const double middle = polar + (2 * row + 1 - rows) * height;
+      const int columns = std::max(1, static_cast<int>(std::sin(middle) * half_width / height + 0.5));
+      const double width = half_width / columns;
+      for (int column = 0; column < columns; ++column) {
+        visit(Cell{middle, longitude + (2 * column + 1 - columns) * width, height, width});
       }
     }
-    return count;
   }
 };
 
-inline std::vector<Cell> northern_cells(int rings) {
-  constexpr double pi = std::numbers::pi;
-  const double half_height = pi / 4 / rings;
-  std::vector<Cell> cells;
-  for (int ring = 0; ring < rings; ++ring) {
-    const double polar = (2 * ring + 1) * half_height;
-    const int count = static_cast<int>(std::ceil(pi * std::sin(polar) / half_height));
-    for (int i = 0; i < count; ++i)
-      cells.push_back({polar, (2 * i + 1 - count) * pi / count, half_height, pi / count});
-  }
-  return cells;
-}
+inline constexpr Cell northern_half{std::numbers::pi / 4, 0, std::numbers::pi / 4, std::numbers::pi};
 
 }  // namespace spherenets::detail

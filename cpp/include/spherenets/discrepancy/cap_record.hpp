@@ -55,6 +55,7 @@ class CapRecord {
   CapRecord(const Columns& all, double relative, double absolute)
       : all_(all),
         half_total_(all.count / 2.0),
+        per_point_(2.0 / all.count),
         relative_(relative),
         absolute_(absolute),
         threshold_(absolute) {}
@@ -66,6 +67,7 @@ class CapRecord {
   // The number of points that is due in a zone of this thickness.
   [[nodiscard]] double due(double thickness) const { return half_total_ * thickness; }
   [[nodiscard]] double excess(Rank count, double height) const { return count - due(1 - height); }
+  [[nodiscard]] double height_to_beat(Rank count) const { return 1 - (count - threshold_) * per_point_; }
 
   void reset(const Cap& cap) {
     best_ = cap;
@@ -78,7 +80,7 @@ class CapRecord {
 
  private:
   Columns all_;
-  double half_total_, relative_, absolute_;
+  double half_total_, per_point_, relative_, absolute_;
   Cap best_;
   double threshold_;
 };

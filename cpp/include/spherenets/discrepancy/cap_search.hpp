@@ -5,7 +5,7 @@
 // cap. Smaller cells have thinner bands, so all but the largest cells look at few points.
 #pragma once
 
-#include <array>
+#include <cmath>
 #include <deque>
 #include <vector>
 
@@ -29,36 +29,34 @@ class CapSearch {
   // Close to the worst cap about the cell's centre.
   Cap sample(const Cell& cell) {
     record_.reset({});
-    sieve_.examine({cell.disc().center, std::min(0.1, 4 / record_.due(1))}, {-1, 1, record_.all(), 0});
+    sieve_.try_center(cell.disc().center);
     return record_.best();
   }
 
   // The better of `best` and the caps found by following the lead down to cells of half-height `finest`.
-  // What is still open there is added to `left`.
-  Cap improve(const Cap& best, const Lead& lead, double finest, std::vector<Lead>& left) {
+  // What is still open there is added to `left`. `typical` is the median of the samples.
+  Cap improve(const Cap& best, const Lead& lead, double typical, double finest, std::vector<Lead>& left) {
     record_.reset(best);
     finest_ = finest;
     left_ = &left;
-    if (lead.bound > record_.threshold()) search(lead.cell, {{lead.low, lead.high, record_.all(), 0}}, 0);
+    if (lead.bound <= record_.threshold()) return best;
+    // A cell's bounds are loose by the points due in its chord. Larger cells than these rule out too little.
+    const double useful = std::max({0.85 * (record_.threshold() - typical), 0.3 * record_.threshold(), 0.25});
+    const int rows = static_cast<int>(std::ceil(record_.due(lead.cell.disc().chord) / useful));
+    const std::vector<Band> bands{{lead.low, lead.high, record_.all(), 0}};
+    lead.cell.for_each_part(rows, [&](const Cell& part) { search(part, bands, 0); });
     return record_.best();
   }
 
  private:
   void search(const Cell& cell, const std::vector<Band>& bands, std::size_t depth) {
     const Disc disc = cell.disc();
-    std::array<Cell, 4> parts{};
     if (cell.half_height <= finest_) {
       for (const Band& band : bands) {
         sieve_.examine(disc, band);
         for (const BandSieve::Run& run : sieve_.runs())
           left_->push_back({cell, run.low, run.high, run.bound});
       }
-      return;
-    }
-    const int count = cell.split(parts);
-    if (depth == 0 && record_.due(disc.chord) > 1.5 * record_.threshold()) {
-      // Bounds this loose would rule out next to nothing.
-      for (int i = 0; i < count; ++i) search(parts[i], bands, depth);
       return;
     }
     if (levels_.size() == depth) levels_.emplace_back();
@@ -71,7 +69,7 @@ class CapSearch {
       sieve_.keep_runs(kept);
     }
     if (kept.bands.empty()) return;
-    for (int i = 0; i < count; ++i) search(parts[i], kept.bands, depth + 1);
+    cell.for_each_part(2, [&](const Cell& part) { search(part, kept.bands, depth + 1); });
   }
 
   CapRecord record_;

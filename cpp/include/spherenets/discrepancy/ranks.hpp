@@ -22,12 +22,34 @@ inline void check_rankable(Index count) {
 
 // Runs body(i) over [0, count) in order on this thread, and notices a cancellation on the way.
 template <class Body>
-void for_each_polling(Index count, Job& job, const Body& body) {
+[[gnu::always_inline]] inline void for_each_polling(Index count, Job& job, const Body& body) {
   for (Index begin = 0; begin < count; begin += rows_per_task) {
     if (begin > 0) job.advance();
     const Index end = std::min(count, begin + rows_per_task);
     for (Index i = begin; i < end; ++i) body(i);
   }
+}
+
+// Calls keep(i) for each i in [0, count) that passes test(i), both in order. The verdicts are collected as
+// bits: a branch on each would be a coin toss, and a store that depends on each would hold up later loads.
+template <class Test, class Keep>
+[[gnu::always_inline]] inline void for_each_passing(Index count, Job& job, const Test& test,
+                                                    const Keep& keep) {
+  for (Index begin = 0; begin < count; begin += 64) {
+    if (begin > 0 && begin % rows_per_task == 0) job.advance();
+    const Index end = std::min(count, begin + 64);
+    std::uint64_t passed = 0;
+    for (Index i = begin; i < end; ++i) passed |= std::uint64_t{test(i)} << (i - begin);
+    for (; passed != 0; passed &= passed - 1) keep(begin + std::countr_zero(passed));
+  }
+}
+
+// Makes sure that the buffer holds `size` items. Its contents may be lost.
+template <class Item>
+void make_room(Buffer<Item>& buffer, Index size) {
+  if (buffer.size() > size) return;
+  buffer = {};
+  buffer = Buffer<Item>(size + size / 4 + 1);
 }
 
 // Keys lie in [0, 1] and are never −0, so their bits are in the same order as they are.
