@@ -131,6 +131,7 @@ class BandSieve {
 
  private:
   static constexpr double bins_per_reach = 4;
+  static constexpr Rank thin_band = 48;  // in bins
   static constexpr Rank shortest_batch = 32;
   static constexpr Rank longest_batch = 128;
   static constexpr double most_bins = 1 << 16;
@@ -196,9 +197,9 @@ class BandSieve {
     const double high = std::min(outer + width_ + reach, band_high);
     double bound = record_.excess(count, high);
     if (bound <= record_.threshold()) return;
-    const Rank total = record_.all().count;
-    const bool crowded = tallies_[k] > total / 16 || total * disc_.chord < 1;
-    if (crowded && bound - tallies_[k] <= record_.threshold()) {
+    // The closer look reads every point, and pays only in a thin band where one point or clump decides.
+    const bool clump = tallies_[k] > 8 * record_.due(width_) && bound - tallies_[k] <= record_.threshold();
+    if (clump && last_ <= thin_band) {
       bound = std::min(bound, bound_by_chord(Sign, k, count, high));
       if (bound <= record_.threshold()) return;
     }
