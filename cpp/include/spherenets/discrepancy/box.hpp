@@ -112,7 +112,8 @@ inline BoxDiscrepancy box_discrepancy(const SquareView& square, bool anchored, J
 
   job.stage(pairs);
   const Sides best = search_in_waves(
-      start, promise, 16, job, [&] { return BoxSearch(points, job); },
+      start, promise, pairs < (anchored ? 8e3 : 1e5) ? no_waves : 16, job,
+      [&] { return BoxSearch(points, job); },
       [&](const Sides& so_far, Index i, BoxSearch& search) {
         return search.improve(so_far, tasks[i].kind, tasks[i].block);
       });

@@ -65,39 +65,52 @@ inline Cap polished_cap(const Columns& all, const Cap& found, Job& job) {
   return best;
 }
 
+// The excess about the centre of each lead's cell. The best of these caps goes into the record.
+inline std::vector<double> sample_caps(const std::vector<Lead>& leads, CapRecord& record, Job& job) {
+  std::vector<Cap> caps(leads.size());
+  job.stage(static_cast<double>(leads.size()), 0.02);
+  job.for_ranges(std::ssize(leads), ceil_div(4 * rows_per_task, record.all().count),
+                 [&](Index begin, Index end) {
+                   CapSearch search(record, job);
+                   for (Index i = begin; i < end; ++i) caps[i] = search.sample(leads[i].cell);
+                 });
+  std::vector<double> values;
+  for (const Cap& cap : caps) {
+    record.offer(cap);
+    values.push_back(cap.value);
+  }
+  return values;
+}
+
+inline double median(std::vector<double> values) {
+  const auto middle = values.begin() + std::ssize(values) / 2;
+  std::nth_element(values.begin(), middle, values.end());
+  return *middle;
+}
+
 // Leaves in the record a cap that no other beats by the record's tolerance.
 inline void search_caps(CapRecord& record, Job& job) {
   const double total = record.all().count;
-  const auto make_search = [&] { return std::make_unique<CapSearch>(record, job); };
   std::vector<Lead> leads;
   const int rings = std::clamp(static_cast<int>(std::sqrt(total) / 3), 1, 16);
   northern_half.for_each_part(rings, [&](const Cell& cell) { leads.push_back({cell, -1, 1, total}); });
-  std::vector<Cap> samples(leads.size());
-  job.stage(static_cast<double>(leads.size()), 0.02);
-  job.for_each(std::ssize(leads), make_search, [&](Index i, const auto& search) {
-    samples[i] = search->sample(leads[i].cell);
-    job.advance(1);
-  });
-  std::vector<double> promise;
-  for (const Cap& sample : samples) {
-    record.offer(sample);
-    promise.push_back(sample.value);
-  }
-  std::vector<double> ordered = promise;
-  std::sort(ordered.begin(), ordered.end());
-  const double typical = ordered[ordered.size() / 2];
+  std::vector<double> promise = sample_caps(leads, record, job);
+  const double typical = median(promise);
 
-  // The first round does nearly all the work, and comes within a point of the answer. The rest goes a few
-  // levels at a time, since a search to full depth can spend long on the edge of a cell beside the best one.
+  // The first round does nearly all the work, and comes within a fraction of a point of the answer. The rest
+  // goes a few levels at a time: a search to full depth can spend long on the edge of a cell beside the best.
   job.stage(static_cast<double>(leads.size()), 0.99);
-  for (double finest = 0.5 / total; !leads.empty(); finest /= 16) {
+  double finest = 1 / (64 * total);
+  while (!leads.empty()) {
     std::vector<std::vector<Lead>> left(leads.size());
-    record.offer(search_in_waves(record.best(), promise, 2, job, make_search,
-                                 [&](const Cap& best, Index i, const auto& search) {
-                                   const Cap cap = search->improve(best, leads[i], typical, finest, left[i]);
-                                   job.advance(1);
-                                   return cap;
-                                 }));
+    const auto make_search = [&] { return std::make_unique<CapSearch>(record, job); };
+    const auto improve = [&](const Cap& best, Index i, const std::unique_ptr<CapSearch>& search) {
+      Cap cap = search->improve(best, leads[i], typical, finest, left[i]);
+      job.advance(1);
+      return cap;
+    };
+    const Index wave = total * static_cast<double>(leads.size()) < 1e4 ? no_waves : 2;
+    record.offer(search_in_waves(record.best(), promise, wave, job, make_search, improve));
     leads.clear();
     promise.clear();
     for (const std::vector<Lead>& part : left) {
@@ -107,6 +120,7 @@ inline void search_caps(CapRecord& record, Job& job) {
         promise.push_back(lead.bound);
       }
     }
+    finest /= 16;
     job.stage(1, 0.99);
   }
 }
