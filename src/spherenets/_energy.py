@@ -1,19 +1,14 @@
 """Measures that sum a kernel over pairs of points."""
 
-from typing import Literal, TypeAlias
-
 from numpy.typing import ArrayLike
 
 from spherenets import _core
-from spherenets._checks import FloatArray, as_choice, as_real, as_rows, as_weights
+from spherenets._checks import FloatArray, as_real, as_rows, as_weights
 from spherenets._executors import Executor, as_executor
+from spherenets._harmonics import Method, as_method
 from spherenets._memory import require_memory
 from spherenets._panels import worst_case_error_on
 from spherenets._running import Progress, running
-
-Method: TypeAlias = Literal["auto", "direct", "fast"]
-
-_METHODS = {"auto": _core.Method.auto, "direct": _core.Method.direct, "fast": _core.Method.fast}
 
 # Beyond the points themselves: a sorted copy, and the fast sum's grid.
 WORK_BYTES_PER_POINT = 48
@@ -26,7 +21,7 @@ def _as_points(xyz: ArrayLike) -> FloatArray:
 
 
 def _as_summation(method: Method, rtol: float) -> tuple[_core.Method, float]:
-    return _METHODS[as_choice(method, "method", _METHODS)], as_real(rtol, "rtol")
+    return as_method(method), as_real(rtol, "rtol")
 
 
 def worst_case_error(

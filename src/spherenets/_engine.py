@@ -6,7 +6,8 @@ import numpy as np
 from scipy.stats import qmc
 
 from spherenets._checks import FloatArray, Seed, as_generator, as_integer
-from spherenets._nets import DigitalSequence, Scramble, draw_key
+from spherenets._nets import DigitalSequence, Scramble
+from spherenets._seeds import draw_key
 
 
 class Engine(qmc.QMCEngine):

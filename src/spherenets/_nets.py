@@ -10,9 +10,9 @@ from spherenets import _core
 from spherenets._checks import FloatArray, Seed, as_choice, as_generator, as_integer, as_rows
 from spherenets._memory import require_memory
 from spherenets._running import Progress, Run, running
+from spherenets._seeds import Key, draw_key
 
 Scramble: TypeAlias = Literal["owen", "matousek", "shift"] | None
-Key: TypeAlias = tuple[int, int]
 
 SCRAMBLES = {
     "owen": _core.Scramble.owen,
@@ -21,13 +21,6 @@ SCRAMBLES = {
     None: _core.Scramble.none,
 }
 _PICKLE_FORMAT = 1
-
-
-def draw_key(rng: Seed) -> Key:
-    """Draw 128 raw bits, which NumPy keeps the same across versions, unlike its distributions."""
-    # Some generators give only 32 bits a draw.
-    a, b, c, d = (word & 0xFFFFFFFF for word in as_generator(rng).bit_generator.random_raw(4).tolist())
-    return a << 32 | b, c << 32 | d
 
 
 def _key_for(scramble: Scramble, rng: Seed) -> Key:

@@ -11,21 +11,15 @@ import numpy as np
 from spherenets import _core
 from spherenets._checks import FloatArray, Seed, as_choice, as_generator, as_integer
 from spherenets._fibonacci import fibonacci_square, periodic_stride
-from spherenets._nets import SCRAMBLES, DigitalSequence, Key, Scramble, draw_key
+from spherenets._nets import SCRAMBLES, DigitalSequence, Scramble
 from spherenets._regions import Cap, Region, turn_pole_to
 from spherenets._running import Run
+from spherenets._seeds import Key, draw_key, uniforms
 
 RuleName: TypeAlias = Literal["net", "fibonacci", "random"]
 
 # Every base reaches this, and a chunk of lattice indices times a stride stays within 64 bits.
 MOST_POINTS = 2**43
-
-
-def _uniforms(seed: tuple[int, ...], start: int, count: int) -> FloatArray:
-    """Return part of a stream of numbers in [0, 1). NumPy promises that PCG64's bits never change."""
-    bits = np.random.PCG64(seed)
-    bits.advance(start)
-    return (bits.random_raw(count) >> np.uint64(11)).view(np.int64) * np.float64(2.0**-53)
 
 
 def _lifted(square: FloatArray, region: Region | None, threads: int) -> FloatArray:
@@ -62,7 +56,7 @@ class RandomReplicate:
     region: Region | None
 
     def points(self, n: int, start: int, count: int, threads: int) -> FloatArray:
-        return _lifted(_uniforms(self.key, 2 * start, 2 * count).reshape(count, 2), self.region, threads)
+        return _lifted(uniforms(self.key, 2 * start, 2 * count).reshape(count, 2), self.region, threads)
 
 
 @dataclass(frozen=True)
@@ -77,7 +71,7 @@ class FibonacciReplicate:
     region: Region | None
 
     def points(self, n: int, start: int, count: int, threads: int) -> FloatArray:
-        shifts = _uniforms((*self.key, n), 0, 3)
+        shifts = uniforms((*self.key, n), 0, 3)
         if self.region is not None:
             return self.region.lift(self._folded(n, start, count, shifts))
         # A uniform spin about the pole, and then a uniform place for the pole, make a Haar rotation.
