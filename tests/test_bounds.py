@@ -5,8 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from spherenets import bounds
-from spherenets._discrepancy import star_discrepancy
+from spherenets import bounds, star_discrepancy
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,7 @@ import pytest
 
 import spherenets as sn
 from oracles import discrepancy as oracle
-from spherenets import _core
-from spherenets._discrepancy import extreme_discrepancy, local_discrepancy, star_discrepancy
+from spherenets import _core, extreme_discrepancy, local_discrepancy, star_discrepancy
 
 SHAPES = {
     "random": lambda rng, n: rng.random((n, 2)),
@@ -62,6 +61,12 @@ def test_swapping_the_axes_changes_nothing_in_large_sets(shape):
         worst = measure(xy)
         assert worst.value == close(measure(xy[:, ::-1]).value)
         assert worst.value == close(oracle.recount_box(xy, worst.box))
+
+
+@pytest.mark.parametrize("shape", ["random", "curve", "cluster"])
+def test_extreme_of_a_set_is_that_of_its_copies(shape):
+    xy = SHAPES[shape](np.random.default_rng(6), 100)
+    assert extreme_discrepancy(np.tile(xy, (400, 1))).value == close(oracle.extreme(xy))
 
 
 @pytest.mark.parametrize(("measure", "brute_force"), MEASURES)

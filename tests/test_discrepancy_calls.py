@@ -2,17 +2,13 @@
 
 import _thread
 import dataclasses
-import os
 import pickle
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 
 import spherenets as sn
-from spherenets import _memory
-from spherenets._discrepancy import cap_discrepancy, extreme_discrepancy, local_discrepancy, star_discrepancy
+from spherenets import _memory, cap_discrepancy, extreme_discrepancy, local_discrepancy, star_discrepancy
 
 MEASURES = [star_discrepancy, extreme_discrepancy, cap_discrepancy]
 
@@ -107,12 +103,8 @@ def test_long_calls_report_progress_and_stop_on_ctrl_c(measure, m, workers):
     assert 0 <= fractions[0] <= fractions[1] < 1
 
 
-def test_the_baseline_instruction_set_agrees():
-    script = (
-        "import spherenets as sn; from spherenets._discrepancy import *; xyz = sn.points(600, rng=0);"
-        "print(*(f(xyz).value for f in (star_discrepancy, extreme_discrepancy, cap_discrepancy)))"
-    )
-    environment = os.environ | {"SPHERENETS_SIMD": "baseline"}
-    printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
+def test_the_baseline_instruction_set_agrees(fresh_python):
+    calls = ", ".join(f"sn.{measure.__name__}(sn.points(600, rng=0)).value" for measure in MEASURES)
+    printed = fresh_python(f"print({calls})", SPHERENETS_SIMD="baseline")
     expected = [measure(sn.points(600, rng=0)).value for measure in MEASURES]
     assert [float(word) for word in printed.split()] == pytest.approx(expected, rel=0, abs=2e-15)

@@ -9,8 +9,7 @@ from scipy.spatial.transform import Rotation
 
 import spherenets as sn
 from oracles import discrepancy as oracle
-from spherenets import _core
-from spherenets._discrepancy import cap_discrepancy
+from spherenets import _core, cap_discrepancy
 
 # The oracle's own rounding, and the clearance between a returned rim and its points.
 ROUNDING = 4e-15
@@ -103,6 +102,10 @@ def test_large_sets_agree_with_their_rotations(shape):
 def test_an_even_equator_gives_one_half(n):
     check_against(0.5, circle(n))
     assert float(cap_discrepancy(circle(n))) == pytest.approx(0.5, rel=0, abs=1e-15)
+
+
+def test_heavy_antipodes_give_one_half():
+    check_against(0.5, turned(np.random.default_rng(6), np.tile([[0, 0, 1], [0, 0, -1]], (5000, 1))))
 
 
 def test_equal_points_give_one():

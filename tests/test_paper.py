@@ -6,8 +6,7 @@ import pytest
 
 import spherenets as sn
 from oracles import discrepancy as oracle
-from spherenets import bounds
-from spherenets._discrepancy import cap_discrepancy, extreme_discrepancy, star_discrepancy
+from spherenets import bounds, cap_discrepancy, extreme_discrepancy, star_discrepancy
 
 pytestmark = [
     pytest.mark.parametrize("base", [2, 3, 5, 7]),

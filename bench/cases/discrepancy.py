@@ -8,21 +8,20 @@ import numba
 import numpy as np
 
 import spherenets as sn
+from spherenets import cap_discrepancy, extreme_discrepancy, star_discrepancy
 from spherenets._checks import FloatArray
-from spherenets._discrepancy import cap_discrepancy, extreme_discrepancy, star_discrepancy
 from timing import Report, best_time
 
 # Runs in a fresh process, whose peak is not yet set by other cases.
 MEMORY_SCRIPT = """
 import pathlib, re
 import spherenets as sn
-from spherenets._discrepancy import star_discrepancy
 
 def kibibytes(field):
     return int(re.search(field + r":\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
 
 before = kibibytes("VmRSS")
-star_discrepancy(sn.DigitalSequence(rng=0).square(2**20))
+sn.star_discrepancy(sn.DigitalSequence(rng=0).square(2**20))
 print(1024 * (kibibytes("VmHWM") - before) / 2**20)
 """
 

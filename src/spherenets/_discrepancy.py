@@ -7,13 +7,12 @@ from numpy.typing import ArrayLike
 from spherenets import _core
 from spherenets._checks import FloatArray, as_floats, as_real, as_rows
 from spherenets._memory import require_memory
-from spherenets._running import Progress, running
+from spherenets._running import Progress, as_workers, running
 
-# Peak working memory in bytes, with room for sets that are harder than most.
-_BOX_BYTES_PER_POINT = 100
+# Peak working memory in bytes a point: shared, and for each busy thread.
+_BYTES_PER_POINT = {"star": (40, 40), "extreme": (40, 55), "cap": (24, 90)}
+_MOST_THREADS = {"star": 4, "extreme": 256, "cap": 256}
 _LOCAL_BYTES_PER_ROW = 40
-_CAP_BYTES_PER_POINT = 24
-_CAP_BYTES_PER_POINT_AND_THREAD = 120
 
 
 @dataclass(frozen=True)
@@ -62,11 +61,19 @@ class CapDiscrepancy:
         return self.value
 
 
+def _require_room(kind: str, count: int, workers: int | None) -> None:
+    shared, per_thread = _BYTES_PER_POINT[kind]
+    threads = min(_core.thread_count(as_workers(workers)), _MOST_THREADS[kind])
+    require_memory(
+        (shared + per_thread * threads) * count,
+        f"the {kind} discrepancy of {count} points",
+        "use fewer points" + (" or fewer workers" if threads > 1 else ""),
+    )
+
+
 def _box_discrepancy(points: ArrayLike, kind: str, workers: int | None, progress: Progress) -> BoxDiscrepancy:
     rows = as_rows(points, "points", 2, 3)
-    require_memory(
-        _BOX_BYTES_PER_POINT * len(rows), f"the {kind} discrepancy of {len(rows)} points", "use fewer points"
-    )
+    _require_room(kind, len(rows), workers)
     search = _core.square_box_discrepancy if rows.shape[1] == 2 else _core.sphere_box_discrepancy
     with running(workers, progress, f"{kind} discrepancy") as run:
         value, low, high = search(rows, kind == "star", run)
@@ -177,7 +184,7 @@ def cap_discrepancy(
     xyz : (n, 3) array_like
         Unit vectors.
     rtol : float, optional
-        The bracket is no wider than ``max(rtol * value, 5e-14)``. Below 0.01 it hardly affects the time.
+        The bracket is no wider than ``max(rtol * value, 5e-14)``. Below 0.1 it hardly affects the time.
     workers, progress
         As in `star_discrepancy`.
 
@@ -197,11 +204,6 @@ def cap_discrepancy(
     """
     sphere = as_rows(xyz, "xyz", 3)
     tolerance = as_real(rtol, "rtol")
+    _require_room("cap", len(sphere), workers)
     with running(workers, progress, "cap discrepancy") as run:
-        threads = _core.thread_count(run.workers)
-        require_memory(
-            (_CAP_BYTES_PER_POINT + _CAP_BYTES_PER_POINT_AND_THREAD * threads) * len(sphere),
-            f"the cap discrepancy of {len(sphere)} points",
-            "use fewer points or fewer workers",
-        )
         return CapDiscrepancy(*_core.cap_discrepancy(sphere, tolerance, run))

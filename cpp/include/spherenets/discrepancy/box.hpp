@@ -110,10 +110,12 @@ inline BoxDiscrepancy box_discrepancy(const SquareView& square, bool anchored, J
                  [](const Sides& sides) { return sides.value; });
   const Sides start = samples[std::max_element(promise.begin(), promise.end()) - promise.begin()];
 
+  // An anchored block holds a quarter of the points, so more of them at once would cost too much memory.
+  Waves waves = anchored ? Waves{4, 4} : Waves{16, 256};
+  if (pairs < (anchored ? 8e3 : 1e5)) waves = one_by_one;
   job.stage(pairs);
   const Sides best = search_in_waves(
-      start, promise, pairs < (anchored ? 8e3 : 1e5) ? no_waves : 16, job,
-      [&] { return BoxSearch(points, job); },
+      start, promise, waves, job, [&] { return BoxSearch(points, job); },
       [&](const Sides& so_far, Index i, BoxSearch& search) {
         return search.improve(so_far, tasks[i].kind, tasks[i].block);
       });

@@ -13,6 +13,7 @@
 #include <limits>
 #include <span>
 #include <utility>
+#include <vector>
 
 #include "spherenets/discrepancy/ranks.hpp"
 
@@ -115,12 +116,12 @@ struct BoxKind {
   bool anchored;
 };
 
-struct EdgeScratch {
-  // For each slab of a block, the points below it that a part has inside, and those still undecided.
-  struct Move {
-    Rank count, slab;
-  };
+// For a slab of a block, the points below it that a part has inside, and those still undecided.
+struct Move {
+  Rank count, slab;
+};
 
+struct EdgeScratch {
   Buffer<Move> moves;
   Buffer<Edge> edges;
 };
@@ -128,25 +129,45 @@ struct EdgeScratch {
 class BlockEdges {
  public:
   // Starts from all the points. An edge touches the point inside it for an excess, and outside for a deficit.
+  // They are thinned a batch at a time, so that a thread's memory goes with its block and not with N.
   void gather(const RankedPoints& points, BoxKind kind, const Block& part, EdgeScratch& scratch, Job& job) {
-    const auto* moves =
-        start(points, part, points.count, [&](Index i) { return points.by_y[i].payload; }, scratch, job);
-    for (const int sign : {1, -1}) {
-      const bool origin = kind.anchored && sign != kind.sign;
-      const auto edge_at = [&](Index j) {
-        return Edge{origin ? 0 : points.y(sign > 0 ? j : j + 1), moves[j].count, moves[j].slab};
+    reset(points, part);
+    std::vector<Edge> top_edges;
+    std::vector<Edge> bottom_edges;
+    if (kind.anchored) bottom_edges.push_back({0, 0, 0});
+    Move so_far{0, 0};
+    for (Index begin = 0; begin <= points.count; begin += rows_per_task) {
+      if (begin > 0) job.advance();
+      const Index count = std::min(rows_per_task, points.count - begin);
+      const auto rank_at = [&](Index i) { return points.by_y[begin + i].payload; };
+      const Move* const moves = sort_out(so_far, count, rank_at, scratch, job);
+      so_far = moves[count];
+      const auto thin = [&](Envelope& envelope, int sign, std::vector<Edge>& kept) {
+        const Index shift = sign > 0 ? begin : begin + 1;
+        const auto edge_at = [&](Index j) {
+          return Edge{points.y(shift + j), moves[j].count, moves[j].slab};
+        };
+        envelope.build(sign, least_width, most_width, count + 1, edge_at, scratch.edges, job);
+        kept.insert(kept.end(), envelope.edges().begin(), envelope.edges().end());
       };
-      (sign == kind.sign ? tops : bottoms)
-          .build(sign, least_width, most_width, origin ? 1 : points.count + 1, edge_at, scratch.edges, job);
+      thin(tops, kind.sign, top_edges);
+      if (!kind.anchored) thin(bottoms, -kind.sign, bottom_edges);
     }
+    const auto join = [&](Envelope& envelope, int sign, const std::vector<Edge>& kept) {
+      const auto edge_at = [&](Index i) { return kept[i]; };
+      envelope.build(sign, least_width, most_width, std::ssize(kept), edge_at, scratch.edges, job);
+    };
+    join(tops, kind.sign, top_edges);
+    join(bottoms, -kind.sign, bottom_edges);
   }
 
   // Starts from a block that contains `part`.
   void narrow(const RankedPoints& points, const BlockEdges& whole, const Block& part, EdgeScratch& scratch,
               Job& job) {
+    reset(points, part);
     const std::span<const Rank> ranks = whole.undecided;
-    const auto* moves =
-        start(points, part, std::ssize(ranks), [=](Index i) { return ranks[i]; }, scratch, job);
+    const Move* const moves =
+        sort_out({0, 0}, std::ssize(ranks), [=](Index i) { return ranks[i]; }, scratch, job);
     for (const auto& [to, from] : {std::pair{&tops, &whole.tops}, std::pair{&bottoms, &whole.bottoms}}) {
       const std::span<const Edge> edges = from->edges();
       const auto edge_at = [=](Index i) {
@@ -179,29 +200,31 @@ class BlockEdges {
   Envelope tops, bottoms;
 
  private:
-  // Sorts out `count` points, given by their ranks in order of y.
-  template <class RankAt>
-  const EdgeScratch::Move* start(const RankedPoints& points, const Block part, Index count,
-                                 const RankAt& rank_at, EdgeScratch& scratch, Job& job) {
+  void reset(const RankedPoints& points, const Block& part) {
     block = part;
     least_width = points.total * std::max(0.0, points.x[part.right.first] - points.x[part.left.last]);
     most_width = points.total * (points.x[part.right.last] - points.x[part.left.first]);
+    make_room(ranks_, Index{part.left.size()} + part.right.size());
+  }
+
+  // Sorts out `count` more points, given by their ranks in order of y. Returns the move before each and
+  // the one after the last.
+  template <class RankAt>
+  const Move* sort_out(Move move, Index count, const RankAt& rank_at, EdgeScratch& scratch, Job& job) {
+    const Block part = block;
     make_room(scratch.moves, count + 1);
-    make_room(ranks_, Index{part.left.size()} + part.right.size() + 1);
-    Rank inside = 0;
-    Rank slab = 0;
-    scratch.moves[0] = {0, 0};
+    Move* const moves = scratch.moves.data();
+    moves[0] = move;
+    Rank* next = ranks_.data() + move.slab;
     const auto stays = [&](Index i) {
       const Rank rank = rank_at(i);
-      slab += part.undecided(rank);
-      inside += part.inside(rank);
-      scratch.moves[i + 1] = {inside, slab};
+      move = {move.count + part.inside(rank), move.slab + part.undecided(rank)};
+      moves[i + 1] = move;
       return part.undecided(rank) != 0;
     };
-    Rank* next = ranks_.data();
     for_each_passing(count, job, stays, [&](Index i) { *next++ = rank_at(i); });
-    undecided = {ranks_.data(), ranks_.data() + slab};
-    return scratch.moves.data();
+    undecided = {ranks_.data(), next};
+    return moves;
   }
 
   Buffer<Rank> ranks_;

@@ -109,8 +109,8 @@ inline void search_caps(CapRecord& record, Job& job) {
       job.advance(1);
       return cap;
     };
-    const Index wave = total * static_cast<double>(leads.size()) < 1e4 ? no_waves : 2;
-    record.offer(search_in_waves(record.best(), promise, wave, job, make_search, improve));
+    const Waves waves = total * static_cast<double>(leads.size()) < 1e4 ? one_by_one : Waves{2, 256};
+    record.offer(search_in_waves(record.best(), promise, waves, job, make_search, improve));
     leads.clear();
     promise.clear();
     for (const std::vector<Lead>& part : left) {

@@ -50,7 +50,7 @@ struct Cell {
     const double height = half_height / rows;
     for (int row = 0; row < rows; ++row) {
       const double middle = polar + (2 * row + 1 - rows) * height;
-      const int columns = std::max(1, static_cast<int>(std::sin(middle) * half_width / height + 0.5));
+      const int columns = std::max(1, static_cast<int>(std::lround(std::sin(middle) * half_width / height)));
       const double width = half_width / columns;
       for (int column = 0; column < columns; ++column) {
         visit(Cell{middle, longitude + (2 * column + 1 - columns) * width, height, width});
