@@ -10,7 +10,7 @@ from spherenets._memory import require_memory
 from spherenets._running import Progress, as_workers, running
 
 # Peak working memory in bytes a point: shared, and for each busy thread.
-_BYTES_PER_POINT = {"star": (40, 40), "extreme": (40, 55), "cap": (24, 90)}
+_BYTES_PER_POINT = {"star": (40, 50), "extreme": (40, 55), "cap": (24, 90)}
 _MOST_THREADS = {"star": 4, "extreme": 256, "cap": 256}
 _LOCAL_BYTES_PER_ROW = 40
 

@@ -134,6 +134,9 @@ class BlockEdges {
     reset(points, part);
     std::vector<Edge> top_edges;
     std::vector<Edge> bottom_edges;
+    const Index expected = 2 * (Index{part.left.size()} + part.right.size());
+    top_edges.reserve(expected);
+    bottom_edges.reserve(kind.anchored ? 1 : expected);
     if (kind.anchored) bottom_edges.push_back({0, 0, 0});
     Move so_far{0, 0};
     for (Index begin = 0; begin <= points.count; begin += rows_per_task) {

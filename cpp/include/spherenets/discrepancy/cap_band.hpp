@@ -237,20 +237,26 @@ class BandSieve {
     // Trading an end for a point within `near` of it gains less area than the lost point is worth. So a
     // cap does better only by leaving out all the points near one end.
     const double near = 0.9 / record_.due(1);
-    // The crest is the nearest direction in which both ends are equally high.
-    const Eigen::Vector3d chord = (other_end - end).normalized();
-    const Eigen::Vector3d crest = (center - center.dot(chord) * chord).normalized();
     Rank near_end = 0;
     Rank near_other_end = 0;
-    double lowest = 1;
     for_each_member([&](const Eigen::Vector3d& point) {
       near_end += static_cast<Rank>((point - end).squaredNorm() < near * near);
       near_other_end += static_cast<Rank>((point - other_end).squaredNorm() < near * near);
-      lowest = std::min(lowest, point.dot(crest));
     });
-    if (crest.dot(center) > 0.5 && record_.excess(count, lowest) > record_.threshold()) {
-      record_.offer(fitted_cap(record_.all(), crest, lowest, job_));
-    }
+
+    const auto try_direction = [&](const Eigen::Vector3d& direction) {
+      if (direction.dot(center) < 0.5) return;
+      const Eigen::Vector3d unit = direction.normalized();
+      double lowest = 1;
+      for_each_member([&](const Eigen::Vector3d& point) { lowest = std::min(lowest, point.dot(unit)); });
+      if (record_.excess(count, lowest) > record_.threshold()) {
+        record_.offer(fitted_cap(record_.all(), unit, lowest, job_));
+      }
+    };
+    // The nearest direction in which both ends are equally high, and the best one, which is a longer shot.
+    const Eigen::Vector3d chord = (other_end - end).normalized();
+    try_direction(center - center.dot(chord) * chord);
+    if (members > record_.all().count / 32) try_direction((end + other_end).normalized());
     return std::max(record_.excess(count, highest),
                     record_.excess(count - std::min(near_end, near_other_end), high));
   }

@@ -5,6 +5,7 @@
 // cap. Smaller cells have thinner bands, so all but the largest cells look at few points.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <deque>
 #include <vector>
@@ -69,7 +70,31 @@ class CapSearch {
       sieve_.keep_runs(kept);
     }
     if (kept.bands.empty()) return;
-    cell.for_each_part(2, [&](const Cell& part) { search(part, kept.bands, depth + 1); });
+    if (distance_to_best(disc.center) > disc.chord) {
+      cell.for_each_part(2, [&](const Cell& part) { search(part, kept.bands, depth + 1); });
+    } else {
+      for (const Cell& part : uphill_first(cell, kept.bands)) search(part, kept.bands, depth + 1);
+    }
+  }
+
+  [[nodiscard]] double distance_to_best(const Eigen::Vector3d& direction) const {
+    const Eigen::Vector3d& best = record_.best().center;
+    return std::sqrt(std::min((direction - best).squaredNorm(), (direction + best).squaredNorm()));
+  }
+
+  // The parts of the cell that holds the best cap. In a fixed order, a smooth slope would be climbed in
+  // the smallest steps.
+  std::vector<Cell> uphill_first(const Cell& cell, const std::vector<Band>& bands) {
+    std::vector<Cell> parts;
+    cell.for_each_part(2, [&](const Cell& part) {
+      parts.push_back(part);
+      for (const Band& band : bands) sieve_.examine(part.disc(), band);
+    });
+    std::iter_swap(parts.begin(),
+                   std::min_element(parts.begin(), parts.end(), [&](const Cell& a, const Cell& b) {
+                     return distance_to_best(a.disc().center) < distance_to_best(b.disc().center);
+                   }));
+    return parts;
   }
 
   CapRecord record_;
