@@ -52,7 +52,10 @@ class CapSearch {
  private:
   void search(const Cell& cell, const std::vector<Band>& bands, std::size_t depth) {
     const Disc disc = cell.disc();
-    if (cell.half_height <= finest_) {
+    Index points = 0;
+    for (const Band& band : bands) points += band.points.count;
+    // A cell that still has many points loses little by waiting for a round that starts from a better cap.
+    if (cell.half_height <= finest_ || (depth >= 3 && points > std::max(record_.all().count / 16, 256))) {
       for (const Band& band : bands) {
         sieve_.examine(disc, band);
         for (const BandSieve::Run& run : sieve_.runs())
@@ -62,8 +65,6 @@ class CapSearch {
     }
     if (levels_.size() == depth) levels_.emplace_back();
     BandList& kept = levels_[depth];
-    Index points = 0;
-    for (const Band& band : bands) points += band.points.count;
     kept.reset(points);
     for (const Band& band : bands) {
       sieve_.examine(disc, band);
