@@ -27,39 +27,46 @@ print(1024 * (kibibytes("VmHWM") - before) / 2**20)
 
 
 @numba.njit(fastmath=True)
-def _sweep_rows(x: FloatArray, y: FloatArray, ranks: np.ndarray, begin: int, end: int) -> float:
-    n = len(ranks)
-    counts = np.zeros(n + 1)
-    counts[ranks[:begin]] = 1
-    counts = np.cumsum(counts)
-    # A running maximum for each column vectorises, where a single one does not.
-    worst = np.zeros(n + 1)
-    for i in range(begin, end):
+def _sweep_columns(x: FloatArray, low: FloatArray, high: FloatArray, ranks: np.ndarray) -> float:
+    n, width = len(ranks), len(low)
+    counts = np.zeros(width)
+    below_all = 0.0
+    worst = 0.0
+    for i in range(n + 1):
         narrow, wide = n * x[i], n * x[i + 1]
-        low, high = y[:-1], y[1:]
-        for j in range(n + 1):
-            value = max(counts[j] - narrow * low[j], wide * high[j] - counts[j])
-            worst[j] = value if value > worst[j] else worst[j]
-        if i < n:
+        # Counting the rare records vectorises, where a running maximum does not.
+        records = 0
+        most, least = worst - below_all + 1e-9, -worst - below_all - 1e-9
+        for j in range(width):
+            records += (counts[j] - narrow * low[j] > most) | (counts[j] - wide * high[j] < least)
+        if records:
+            for j in range(width):
+                count = counts[j] + below_all
+                worst = max(worst, count - narrow * low[j], wide * high[j] - count)
+        if i < n and ranks[i] <= 0:
+            below_all += 1
+        elif i < n and ranks[i] < width:
             counts[ranks[i] :] += 1
-    return worst.max() / n
+    return worst / n
 
 
 @numba.njit(parallel=True)
-def _sweep(x: FloatArray, y: FloatArray, ranks: np.ndarray, parts: int) -> float:
-    worst = np.zeros(parts)
-    for part in numba.prange(parts):
-        rows = len(ranks) + 1
-        worst[part] = _sweep_rows(x, y, ranks, part * rows // parts, (part + 1) * rows // parts)
+def _sweep(x: FloatArray, y: FloatArray, ranks: np.ndarray) -> float:
+    width = 512
+    worst = np.zeros(len(ranks) // width + 1)
+    for block in numba.prange(len(worst)):
+        first = np.int64(block) * width
+        edges = y[first : first + width + 1]
+        worst[block] = _sweep_columns(x, edges[:-1], edges[1:], ranks - first)
     return worst.max()
 
 
 def quadratic_star(xy: FloatArray) -> float:
-    """Try every corner, with SIMD along y and threads along x."""
+    """Try every corner, with SIMD and threads over blocks of y that stay in the first cache."""
     by_x = xy[np.argsort(xy[:, 0])]
     ranks = np.argsort(np.argsort(by_x[:, 1])) + 1
     x, y = (np.concatenate([[0], np.sort(column), [1]]) for column in xy.T)
-    return _sweep(x, y, ranks, 4 * numba.get_num_threads())
+    return _sweep(x, y, ranks)
 
 
 def cap_by_triples(xyz: FloatArray) -> float:
