@@ -14,7 +14,7 @@ _BYTES_PER_POINT = {"star": (40, 50), "extreme": (40, 55), "cap": (24, 90)}
 _MOST_THREADS = {"star": 4, "extreme": 256, "cap": 256}
 _LOCAL_BYTES_PER_ROW = 40
 # The most that the star discrepancy takes, for callers that plan ahead.
-_BOX_BYTES_PER_POINT = _BYTES_PER_POINT["star"][0] + _BYTES_PER_POINT["star"][1] * _MOST_THREADS["star"]
+BOX_BYTES_PER_POINT = _BYTES_PER_POINT["star"][0] + _BYTES_PER_POINT["star"][1] * _MOST_THREADS["star"]
 
 
 @dataclass(frozen=True)

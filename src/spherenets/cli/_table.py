@@ -8,8 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from spherenets import _core, bounds
-from spherenets._discrepancy import _BOX_BYTES_PER_POINT as BOX_BYTES_PER_POINT
-from spherenets._discrepancy import star_discrepancy
+from spherenets._discrepancy import BOX_BYTES_PER_POINT, star_discrepancy
 from spherenets._energy import WORK_BYTES_PER_POINT, worst_case_error
 from spherenets._memory import require_memory
 from spherenets._nets import DigitalSequence, t_value

@@ -15,6 +15,7 @@
 
 #include "spherenets/discrepancy/cap_search.hpp"
 #include "spherenets/discrepancy/waves.hpp"
+#include "spherenets/sphere/columns.hpp"
 
 namespace spherenets {
 
@@ -33,7 +34,7 @@ namespace detail {
 
 // The worst cap is the smallest about one or two points, or passes through three. Tries those that the
 // distinct points nearest to the rim of `found` give.
-inline Cap polished_cap(const Columns& all, const Cap& found, Job& job) {
+inline Cap polished_cap(const PointRun& all, const Cap& found, Job& job) {
   constexpr std::size_t most_rim_points = 6;
   Cap best = fitted_cap(all, found.center, found.height, job);
   std::vector<Eigen::Vector3d> rim;
@@ -133,21 +134,9 @@ inline CapDiscrepancy cap_discrepancy(const SphereView& points, double rtol = 1e
   using namespace detail;
   Job job(execution);
   if (!(rtol > 0) || std::isinf(rtol)) refuse("rtol must be positive and finite, not ", rtol);
-  check_not_empty(points.rows());
   check_rankable(points.rows());
-  check_on_sphere(points, job);
-
-  const Index stride = points.rows() + max_lanes;
-  Buffer<double> columns(3 * stride);
-  job.for_ranges(stride, rows_per_task, [&](Index begin, Index end) {
-    for (Index i = begin; i < end; ++i) {
-      const Point p = i < points.rows() ? unit_point(points, i) : Point{};
-      columns[i] = p.x;
-      columns[stride + i] = p.y;
-      columns[2 * stride + i] = p.z;
-    }
-  });
-  const Columns all{columns.data(), stride, static_cast<Rank>(points.rows())};
+  const Columns columns(Rule(points, job), job);
+  const PointRun all{columns.from(0).x, columns.stride(), static_cast<Rank>(points.rows())};
   const double total = all.count;
   // The other half of the tolerance is for the rounding of the bounds.
   CapRecord record(all, rtol / 2, total * cap_resolution / 2);

@@ -22,7 +22,7 @@ namespace spherenets::detail {
 
 struct Band {
   double low, high;  // the range of t
-  Columns points;    // at least those that can lie on such a rim
+  PointRun points;   // at least those that can lie on such a rim
   Rank above;        // the other points that are above every rim; the rest are below
 };
 
@@ -154,7 +154,7 @@ class BandSieve {
     make_room(tallies_, last_ + 1 + max_lanes);
     make_room(below_, last_ + 1 + max_lanes);
     std::fill_n(tallies_.data(), last_ + 1 + max_lanes, 0);
-    const Columns& points = band_.points;
+    const PointRun& points = band_.points;
     dispatch([&](auto isa) {
       bin_heights(isa, points.first, points.stride, points.count, form, last_, bins_.data(), tallies_.data());
     });

@@ -17,7 +17,7 @@ struct Cap {
 };
 
 // Points as three columns, `stride` apart, that can be read a pack past their end.
-struct Columns {
+struct PointRun {
   const double* first;
   Index stride;
   Rank count;
@@ -28,7 +28,7 @@ struct Columns {
 };
 
 // The cap about `center` that holds the points down to `height`, with its rim just clear of them.
-inline Cap fitted_cap(const Columns& all, const Eigen::Vector3d& center, double height, Job& job) {
+inline Cap fitted_cap(const PointRun& all, const Eigen::Vector3d& center, double height, Job& job) {
   constexpr double clearance = height_error / 4;
   for (height -= height_error;; height -= height_error) {
     double lowest_inside = 1;
@@ -52,7 +52,7 @@ inline Cap fitted_cap(const Columns& all, const Eigen::Vector3d& center, double 
 class CapRecord {
  public:
   // Another cap is worth finding only if it beats the best by both tolerances.
-  CapRecord(const Columns& all, double relative, double absolute)
+  CapRecord(const PointRun& all, double relative, double absolute)
       : all_(all),
         half_total_(all.count / 2.0),
         per_point_(2.0 / all.count),
@@ -60,7 +60,7 @@ class CapRecord {
         absolute_(absolute),
         threshold_(absolute) {}
 
-  [[nodiscard]] const Columns& all() const { return all_; }
+  [[nodiscard]] const PointRun& all() const { return all_; }
   [[nodiscard]] const Cap& best() const { return best_; }
   [[nodiscard]] double threshold() const { return threshold_; }
 
@@ -79,7 +79,7 @@ class CapRecord {
   }
 
  private:
-  Columns all_;
+  PointRun all_;
   double half_total_, per_point_, relative_, absolute_;
   Cap best_;
   double threshold_;

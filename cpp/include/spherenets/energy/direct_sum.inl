@@ -1,29 +1,23 @@
-template <bool Weighted, class Kernel>
-SPHERENETS_INLINE Pack pair_term(const Kernel& kernel, Pack squared, const double* weights, Index j,
-                                 int slot) {
-  const Pack value = evaluate(kernel, squared, slot);
-  if constexpr (Weighted) return value * load(weights + j);
-  return value;
-}
-
 // Σ w_j·K(|p − z_j|) over j in [begin, end), lane by lane.
 template <bool Weighted, class Kernel>
 SPHERENETS_INLINE Pack tile_row(const Kernel& kernel, const Point& p, const detail::ColumnPointers& z,
                                 Index begin, Index end) {
-  constexpr int slots = 4;
   Pack sums[2] = {};
   Index j = begin;
-  for (; j + slots * lanes <= end; j += slots * lanes) {
+  for (; j + 4 * lanes <= end; j += 4 * lanes) {
+    Pack values[4];
     SPHERENETS_UNROLL
-    for (int slot = 0; slot < slots; ++slot) {
-      const Index k = j + slot * lanes;
-      const Pack squared = squared_distance(p.x - load(z.x + k), p.y - load(z.y + k), p.z - load(z.z + k));
-      sums[slot % 2] += pair_term<Weighted>(kernel, squared, z.w, k, slot);
+    for (Index k = 0; k < 4; ++k) values[k] = squared_distance(p, z, j + k * lanes);
+    evaluate_four(kernel, values);
+    SPHERENETS_UNROLL
+    for (Index k = 3; k >= 0; --k) {
+      sums[k / 2] =
+          Weighted ? fma(values[k], load(z.w + j + k * lanes), sums[k / 2]) : sums[k / 2] + values[k];
     }
   }
   for (; j < end; j += lanes) {
-    const Pack squared = squared_distance(p.x - load(z.x + j), p.y - load(z.y + j), p.z - load(z.z + j));
-    sums[0] += keep_first(end - j, pair_term<Weighted>(kernel, squared, z.w, j, 0));
+    const Pack value = evaluate(kernel, squared_distance(p, z, j));
+    sums[0] += keep_first(end - j, Weighted ? value * load(z.w + j) : value);
   }
   return sums[0] + sums[1];
 }

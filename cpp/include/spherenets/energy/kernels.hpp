@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "spherenets/runtime/simd.hpp"
+#include "spherenets/sphere/columns.hpp"
 
 namespace spherenets {
 

@@ -2,33 +2,55 @@ SPHERENETS_INLINE Pack squared_distance(Pack dx, Pack dy, Pack dz) {
   return fma(dz, dz, fma(dy, dy, dx * dx));
 }
 
+// From p to the pack of points at position j.
+SPHERENETS_INLINE Pack squared_distance(const Point& p, const detail::ColumnPointers& z, Index j) {
+  return squared_distance(p.x - load(z.x + j), p.y - load(z.y + j), p.z - load(z.z + j));
+}
+
 SPHERENETS_INLINE Pack infinite_if_coincident(Pack squared, Pack value) {
   return squared < coincident_squared ? broadcast(std::numeric_limits<double>::infinity()) : value;
 }
 
-// `slot` counts the packs of an unrolled loop, so that a kernel can share them out between the square-root
-// unit and the multipliers.
-SPHERENETS_INLINE Pack evaluate(DistanceKernel /*kernel*/, Pack squared, int slot) {
-  return has_rough_rsqrt && slot % 2 == 1 ? sqrt_by_series(squared) : sqrt(squared);
-}
+SPHERENETS_INLINE Pack evaluate(DistanceKernel /*kernel*/, Pack squared) { return sqrt(squared); }
 
-SPHERENETS_INLINE Pack evaluate(CuiFreedenKernel /*kernel*/, Pack squared, int /*slot*/) {
+SPHERENETS_INLINE Pack evaluate(CuiFreedenKernel /*kernel*/, Pack squared) {
   return 2.0 * log(fma(sqrt(squared), broadcast(0.5), 1.0));
 }
 
-SPHERENETS_INLINE Pack evaluate(PowerKernel kernel, Pack squared, int /*slot*/) {
+SPHERENETS_INLINE Pack evaluate(PowerKernel kernel, Pack squared) {
   constexpr double least_normal = std::numeric_limits<double>::min();
   const Pack power = exp(kernel.exponent / 2 * log(max(squared, broadcast(least_normal))));
   if (kernel.exponent < 0) return infinite_if_coincident(squared, power);
   return squared > 0.0 ? power : Pack{};
 }
 
-SPHERENETS_INLINE Pack evaluate(CoulombKernel /*kernel*/, Pack squared, int /*slot*/) {
+SPHERENETS_INLINE Pack evaluate(CoulombKernel /*kernel*/, Pack squared) {
   return infinite_if_coincident(squared, reciprocal_sqrt(squared));
 }
 
-SPHERENETS_INLINE Pack evaluate(LogarithmicKernel /*kernel*/, Pack squared, int /*slot*/) {
+SPHERENETS_INLINE Pack evaluate(LogarithmicKernel /*kernel*/, Pack squared) {
   return infinite_if_coincident(squared, -0.5 * log(max(squared, broadcast(coincident_squared))));
+}
+
+// Replaces four packs of r² by their values.
+template <class Kernel>
+SPHERENETS_INLINE void evaluate_four(const Kernel& kernel, Pack (&packs)[4]) {
+  SPHERENETS_UNROLL
+  for (Pack& pack : packs) pack = evaluate(kernel, pack);
+}
+
+// The square-root unit is the bottleneck, so half of the roots go through the multipliers. Theirs is the
+// longer chain, and starts first. It is exact at 0, and off by less than 2e-19 for r² below 2e-38.
+SPHERENETS_INLINE void evaluate_four(DistanceKernel kernel, Pack (&packs)[4]) {
+  if constexpr (!has_rough_rsqrt) return evaluate_four<DistanceKernel>(kernel, packs);
+  const Pack rough[] = {rough_rsqrt(packs[0]), rough_rsqrt(packs[1])};
+  packs[2] = sqrt(packs[2]);
+  packs[3] = sqrt(packs[3]);
+  SPHERENETS_UNROLL
+  for (int k = 0; k < 2; ++k) {
+    const Pack root = packs[k] * rough[k];
+    packs[k] = refine_root(root, fma(-root, rough[k], 1.0));
+  }
 }
 
 // K(r) and K′(r)/r, for r² ≥ coincident_squared.
@@ -42,7 +64,7 @@ SPHERENETS_INLINE ValueAndSlope differentiate(DistanceKernel /*kernel*/, Pack sq
 }
 
 SPHERENETS_INLINE ValueAndSlope differentiate(CuiFreedenKernel kernel, Pack squared) {
-  return {evaluate(kernel, squared, 0), 1.0 / fma(squared, broadcast(0.5), sqrt(squared))};
+  return {evaluate(kernel, squared), 1.0 / fma(squared, broadcast(0.5), sqrt(squared))};
 }
 
 SPHERENETS_INLINE ValueAndSlope differentiate(PowerKernel kernel, Pack squared) {

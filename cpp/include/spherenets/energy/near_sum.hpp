@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 #include <vector>
 
 #include "spherenets/energy/split_kernel.hpp"
@@ -21,11 +22,24 @@ struct Range {
 };
 
 struct NearKernel {
-  double to_t;  // 2/cutoff²
+  double squared_cutoff;
+  double at_zero;
+  bool weighted;
   const double* even;
   Index even_terms;
   const double* odd;
   Index odd_terms;  // 0 stands for the constant 1
+};
+
+// Pairs that wait to be summed, and the total of those that have been.
+struct NearPairs {
+  static constexpr Index batch = 1024;
+  static constexpr Index capacity = batch + (near_rows + 4) * max_lanes;
+
+  alignas(64) double squared[capacity] = {};
+  alignas(64) double weights[capacity] = {};
+  Index count = 0;
+  Extended total;
 };
 
 }  // namespace spherenets::detail
@@ -89,7 +103,8 @@ inline Extended sum_near_rows(const NearKernel& kernel, const Bands& bands, Inde
   const std::uint32_t* bin_starts = bands.bin_starts(band);
   const double bin_width = 1 / static_cast<double>(bands.size(band));
   Index bin = std::upper_bound(bin_starts, bin_starts + bands.size(band), rows.begin) - bin_starts - 1;
-  Extended total;
+  const ColumnPointers points = bands.points().from(0);
+  NearPairs pairs;
   for (Index first = rows.begin; first < rows.end; first += near_rows) {
     const Range group{first, std::min(first + near_rows, rows.end)};
     while (bin_starts[bin + 1] <= group.begin) ++bin;
@@ -99,31 +114,40 @@ inline Extended sum_near_rows(const NearKernel& kernel, const Bands& bands, Inde
     Range* end = ranges.data();
     for (const Neighbour& neighbour : neighbours)
       end = append_ranges(neighbour, west, east, group.begin, end);
-    total += dispatch([&](auto isa) {
-      return sum_near_group(isa, kernel, bands.points().from(0), group, ranges.data(), end - ranges.data());
+    dispatch([&](auto isa) {
+      gather_near_pairs(isa, kernel, points, group, ranges.data(), end - ranges.data(), pairs);
     });
     // In a dense cluster one group can take a while.
     if (ranges[0].end - ranges[0].begin > 1000 || (first - rows.begin) % 64 == 0) job.advance();
   }
+  dispatch([&](auto isa) { sum_near_pairs(isa, kernel, pairs); });
+  Extended squared_weights;
+  for (Index i = rows.begin; i < rows.end && kernel.weighted; ++i)
+    squared_weights += points.w[i] * points.w[i];
+  if (!kernel.weighted) squared_weights = static_cast<double>(rows.end - rows.begin);
   job.advance(rows.end - rows.begin);
-  return total;
+  return pairs.total + pairs.total + squared_weights * kernel.at_zero;
 }
 
 // Over ordered pairs, each point with itself included. Reports a unit of work for each point.
 inline Extended near_sum(const SplitKernel& split, const Bands& bands, Job& job) {
   constexpr Index rows_at_once = 1024;
-  const NearKernel kernel{2 / (split.cutoff * split.cutoff), split.even.data(), std::ssize(split.even),
-                          split.odd.data(), split.odd.size() > 1 ? std::ssize(split.odd) : 0};
+  const NearKernel kernel{.squared_cutoff = split.cutoff * split.cutoff,
+                          .at_zero = evaluate_polynomial(split.even, -1),
+                          .weighted = bands.points().from(0).w != nullptr,
+                          .even = split.even.data(),
+                          .even_terms = std::ssize(split.even),
+                          .odd = split.odd.data(),
+                          .odd_terms = split.odd.size() > 1 ? std::ssize(split.odd) : 0};
   std::vector<std::pair<Index, Range>> tasks;
   for (Index band = 0; band < bands.layout().bands(); ++band) {
     for (Index first = bands.start(band); first < bands.start(band + 1); first += rows_at_once) {
       tasks.emplace_back(band, Range{first, std::min(first + rows_at_once, bands.start(band + 1))});
     }
   }
-  const Extended half = job.sum(std::ssize(tasks), [&](Index task) {
+  return job.sum(std::ssize(tasks), [&](Index task) {
     return sum_near_rows(kernel, bands, tasks[task].first, tasks[task].second, split.cutoff, job);
   });
-  return half + half;
 }
 
 }  // namespace spherenets::detail

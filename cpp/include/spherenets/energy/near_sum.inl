@@ -1,63 +1,109 @@
 // values[k] = Σ coefficients[i]·t[k]^i, over an even number of terms. Even and odd powers run apart, which
 // gives the multipliers twice as many independent chains.
-SPHERENETS_INLINE void polynomials(const double* coefficients, Index terms,
-                                   const Pack (&t)[detail::near_rows], Pack (&values)[detail::near_rows]) {
-  Pack squares[detail::near_rows], odd[detail::near_rows];
+SPHERENETS_INLINE void polynomials(const double* coefficients, Index terms, const Pack (&t)[4],
+                                   Pack (&values)[4]) {
+  Pack squares[4], odd[4];
   SPHERENETS_UNROLL
-  for (Index k = 0; k < detail::near_rows; ++k) {
+  for (Index k = 0; k < 4; ++k) {
     squares[k] = t[k] * t[k];
     values[k] = broadcast(coefficients[terms - 2]);
     odd[k] = broadcast(coefficients[terms - 1]);
   }
   for (Index i = terms - 4; i >= 0; i -= 2) {
     SPHERENETS_UNROLL
-    for (Index k = 0; k < detail::near_rows; ++k) {
+    for (Index k = 0; k < 4; ++k) {
       values[k] = fma(values[k], squares[k], coefficients[i]);
       odd[k] = fma(odd[k], squares[k], coefficients[i + 1]);
     }
   }
   SPHERENETS_UNROLL
-  for (Index k = 0; k < detail::near_rows; ++k) values[k] = fma(odd[k], t[k], values[k]);
+  for (Index k = 0; k < 4; ++k) values[k] = fma(odd[k], t[k], values[k]);
 }
 
-// Σ w_i·w_j·g(r_ij), for i in `rows` and j in any of the ranges. Pairs within `rows` count half.
-inline double sum_near_group(Isa /*isa*/, const detail::NearKernel& kernel, const detail::ColumnPointers& z,
-                             detail::Range rows, const detail::Range* ranges, Index range_count) {
-  constexpr Index group = detail::near_rows;
-  Pack x[group], y[group], height[group], weight[group];
-  SPHERENETS_UNROLL
-  for (Index k = 0; k < group; ++k) {
-    const Index i = std::min(rows.begin + k, rows.end - 1);
-    x[k] = broadcast(z.x[i]);
-    y[k] = broadcast(z.y[i]);
-    height[k] = broadcast(z.z[i]);
-    weight[k] = broadcast(i < rows.begin + k ? 0 : (z.w != nullptr ? z.w[i] : 1));
-  }
+// Adds g of the gathered pairs to their total, and empties the list.
+[[gnu::noinline]] inline void sum_near_pairs(Isa /*isa*/, const detail::NearKernel& kernel,
+                                             detail::NearPairs& pairs) {
   Pack total{};
-  for (const detail::Range* range = ranges; range != ranges + range_count; ++range) {
-    for (Index j = range->begin; j < range->end; j += lanes) {
-      Pack t[group], odd_part[group], even_part[group];
+  for (Index j = 0; j < pairs.count; j += 4 * lanes) {
+    Pack t[4], odd_part[4], even_part[4];
+    SPHERENETS_UNROLL
+    for (Index k = 0; k < 4; ++k) {
+      const Pack squared = load(pairs.squared + j + k * lanes);
+      odd_part[k] = sqrt(squared);
+      t[k] = fma(squared, broadcast(2 / kernel.squared_cutoff), -1.0);
+    }
+    if (kernel.odd_terms > 0) {
+      polynomials(kernel.odd, kernel.odd_terms, t, even_part);
       SPHERENETS_UNROLL
-      for (Index k = 0; k < group; ++k) {
-        const Pack squared =
-            squared_distance(x[k] - load(z.x + j), y[k] - load(z.y + j), height[k] - load(z.z + j));
-        odd_part[k] = sqrt(squared);
-        t[k] = fma(squared, broadcast(kernel.to_t), -1.0);
-      }
-      if (kernel.odd_terms > 0) {
-        polynomials(kernel.odd, kernel.odd_terms, t, even_part);
-        SPHERENETS_UNROLL
-        for (Index k = 0; k < group; ++k) odd_part[k] *= even_part[k];
-      }
-      polynomials(kernel.even, kernel.even_terms, t, even_part);
-      Pack sum{};
-      SPHERENETS_UNROLL
-      for (Index k = 0; k < group; ++k)
-        sum = fma(t[k] < 1.0 ? even_part[k] - odd_part[k] : Pack{}, weight[k], sum);
-      if (z.w != nullptr) sum *= load(z.w + j);
-      if (j < rows.end) sum -= keep_first(rows.end - j, 0.5 * sum);
-      total += keep_first(range->end - j, sum);
+      for (Index k = 0; k < 4; ++k) odd_part[k] *= even_part[k];
+    }
+    polynomials(kernel.even, kernel.even_terms, t, even_part);
+    SPHERENETS_UNROLL
+    for (Index k = 0; k < 4; ++k) {
+      Pack term = even_part[k] - odd_part[k];
+      if (kernel.weighted) term *= load(pairs.weights + j + k * lanes);
+      total += j + 4 * lanes <= pairs.count ? term : keep_first(pairs.count - j - k * lanes, term);
     }
   }
-  return sum_lanes(total);
+  pairs.total += sum_lanes(total);
+  pairs.count = 0;
+}
+
+template <bool Weighted>
+SPHERENETS_INLINE void gather_with_weights(const detail::NearKernel& kernel, detail::ColumnPointers z,
+                                           detail::Range rows, const detail::Range* ranges, Index range_count,
+                                           detail::NearPairs& pairs) {
+  constexpr Index group = detail::near_rows;
+  Point p[group];
+  double weight[group];
+  SPHERENETS_UNROLL
+  for (Index k = 0; k < group; ++k) {
+    // A missing row stands far from the sphere.
+    const Index i = std::min(rows.begin + k, rows.end - 1);
+    p[k] = {i < rows.begin + k ? 10 : z.x[i], z.y[i], z.z[i]};
+    weight[k] = Weighted ? z.w[i] : 1;
+  }
+  const Pack squared_cutoff = broadcast(kernel.squared_cutoff);
+  Index count = pairs.count;
+  for (const detail::Range* range = ranges; range != ranges + range_count; ++range) {
+    for (Index j = range->begin, end = range->end; j < end; j += lanes) {
+      const Pack limit = keep_first(end - j, squared_cutoff);
+      // All loads come before the stores, whose addresses are known late and would hold them up.
+      Pack squared[group];
+      Mask is_near[group];
+      const Pack column_weights = Weighted ? load(z.w + j) : Pack{};
+      SPHERENETS_UNROLL
+      for (Index k = 0; k < group; ++k) {
+        squared[k] = squared_distance(p[k], z, j);
+        is_near[k] = squared[k] < limit;
+      }
+      if (j < rows.end) [[unlikely]] {
+        SPHERENETS_UNROLL
+        for (Index k = 0; k < group; ++k)
+          is_near[k] &= lane_numbers() > static_cast<double>(rows.begin + k - j);
+      }
+      SPHERENETS_UNROLL
+      for (Index k = 0; k < group; ++k) {
+        if constexpr (Weighted) store_selected(pairs.weights + count, is_near[k], weight[k] * column_weights);
+        count += store_selected(pairs.squared + count, is_near[k], squared[k]);
+      }
+      if (count >= detail::NearPairs::batch) [[unlikely]] {
+        pairs.count = std::exchange(count, 0);
+        sum_near_pairs(Isa{}, kernel, pairs);
+      }
+    }
+  }
+  pairs.count = count;
+}
+
+// Gathers the pairs i < j within the cutoff, for i in `rows` and j in any of the ranges. Nearly half of
+// the candidates are too far, and packing the rest spares the polynomial those lanes.
+inline void gather_near_pairs(Isa /*isa*/, const detail::NearKernel& kernel, const detail::ColumnPointers& z,
+                              detail::Range rows, const detail::Range* ranges, Index range_count,
+                              detail::NearPairs& pairs) {
+  if (kernel.weighted) {
+    gather_with_weights<true>(kernel, z, rows, ranges, range_count, pairs);
+  } else {
+    gather_with_weights<false>(kernel, z, rows, ranges, range_count, pairs);
+  }
 }

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <limits>
 
@@ -10,10 +9,9 @@
 
 namespace spherenets::detail {
 
-// Over the other points j: Σ K(r_ij), and its gradient in z_i.
-struct Pull {
-  Extended value;
-  Point gradient;
+// Each array can be written a pack past its end.
+struct GradientPointers {
+  double *x, *y, *z;
 };
 
 }  // namespace spherenets::detail
@@ -36,8 +34,8 @@ auto with_riesz_kernel(double s, const Function& function) {
 namespace detail {
 
 // An infinite term leaves NaN in the low part of an extended sum, and no kernel reaches −infinity.
-inline double value_or_infinity(Extended sum) {
-  return std::isnan(sum.value()) ? std::numeric_limits<double>::infinity() : sum.value();
+inline Extended infinite_if_nan(Extended sum) {
+  return std::isnan(sum.value()) ? std::numeric_limits<double>::infinity() : sum;
 }
 
 }  // namespace detail
@@ -47,7 +45,7 @@ inline double riesz_energy(const SphereView& points, double s, const Execution& 
   Job job(execution);
   return with_riesz_kernel(s, [&](const auto& kernel) {
     if (points.rows() == 0) return 0.0;
-    return detail::value_or_infinity(detail::direct_sum(kernel, Rule(points, job), job));
+    return detail::infinite_if_nan(detail::direct_sum(kernel, Rule(points, job), job)).value();
   });
 }
 
@@ -59,23 +57,31 @@ Extended energy_and_gradient(const Kernel& kernel, const SphereView& points, Out
   Job job(execution);
   const detail::Columns columns(Rule(points, job), job);
   const Index count = points.rows();
-  const Index step = std::clamp<Index>((Index{1} << 22) / count, 1, 64);
-  job.stage(static_cast<double>(count));
-  const Extended twice = job.sum(ceil_div(count, step), [&](Index task) {
+  // A pair is met once and pulls on both its points, so each task adds up a gradient of its own.
+  const Index tasks = std::clamp<Index>(count / 512 * 2, 1, 32);
+  const Index stride = round_up(count + max_lanes, 16) + 8;
+  Buffer<double> shares(tasks * 3 * stride);
+  job.stage(detail::pair_count(count));
+  const Extended energy = job.sum(tasks, [&](Index task) {
+    double* share = &shares[task * 3 * stride];
+    std::fill_n(share, 3 * stride, 0.0);
     Extended total;
-    for (Index i = task * step; i < std::min(count, (task + 1) * step); ++i) {
-      const detail::Pull pull =
-          dispatch([&](auto isa) { return pull_on(isa, kernel, columns.from(0), count, i); });
-      const Point p = unit_point(points, i);
-      const double outward = pull.gradient.x * p.x + pull.gradient.y * p.y + pull.gradient.z * p.z;
-      gradient.row(i) << pull.gradient.x - outward * p.x, pull.gradient.y - outward * p.y,
-          pull.gradient.z - outward * p.z;
-      total += pull.value;
+    for (Index i = task; i < count; i += tasks) {
+      total += dispatch([&](auto isa) {
+        return pull_on(isa, kernel, columns.from(0), i, {share, share + stride, share + 2 * stride});
+      });
+      if (i / tasks % 16 == 15) job.advance(16 * i);
     }
-    job.advance(step);
     return total;
   });
-  return std::isnan(twice.value()) ? Extended(detail::value_or_infinity(twice)) : twice * 0.5;
+  for (Index i = 0; i < count; ++i) {
+    double pull[3] = {};
+    for (Index array = 0; array < 3 * tasks; ++array) pull[array % 3] += shares[array * stride + i];
+    const Point p = unit_point(points, i);
+    const double outward = pull[0] * p.x + pull[1] * p.y + pull[2] * p.z;
+    gradient.row(i) << pull[0] - outward * p.x, pull[1] - outward * p.y, pull[2] - outward * p.z;
+  }
+  return detail::infinite_if_nan(energy);
 }
 
 }  // namespace spherenets

@@ -1,47 +1,62 @@
-struct PullSums {
+struct RowPull {
   Pack value, x, y, z;
 };
 
-// Adds the pack of points from j, for a pack that holds the point itself, padding or a coincident point.
-template <class Kernel>
-SPHERENETS_INLINE void pull_with_care(const Kernel& kernel, Pack dx, Pack dy, Pack dz, Mask others,
-                                      PullSums& sums) {
-  const Pack squared = squared_distance(dx, dy, dz);
-  const Mask apart = squared >= coincident_squared;
-  const ValueAndSlope term = differentiate(kernel, apart ? squared : broadcast(1));
-  const Pack slope = (apart & others) ? term.slope : Pack{};
-  sums.value += others ? (apart ? term.value : evaluate(kernel, Pack{}, 0)) : Pack{};
-  sums.x = fma(slope, dx, sums.x);
-  sums.y = fma(slope, dy, sums.y);
-  sums.z = fma(slope, dz, sums.z);
+SPHERENETS_INLINE void add_pull(const Point& p, const detail::ColumnPointers& z, Index j,
+                                const ValueAndSlope& term, RowPull& row,
+                                const detail::GradientPointers& gradient) {
+  const Pack dx = p.x - load(z.x + j);
+  const Pack dy = p.y - load(z.y + j);
+  const Pack dz = p.z - load(z.z + j);
+  row = {row.value + term.value, fma(term.slope, dx, row.x), fma(term.slope, dy, row.y),
+         fma(term.slope, dz, row.z)};
+  store(gradient.x + j, fma(-term.slope, dx, load(gradient.x + j)));
+  store(gradient.y + j, fma(-term.slope, dy, load(gradient.y + j)));
+  store(gradient.z + j, fma(-term.slope, dz, load(gradient.z + j)));
 }
 
+// For a pack of which only the first `count` lanes are wanted, or that holds a coincident point.
 template <class Kernel>
-detail::Pull pull_on(Isa /*isa*/, Kernel kernel, const detail::ColumnPointers& z, Index count, Index i) {
+SPHERENETS_INLINE ValueAndSlope differentiate_with_care(const Kernel& kernel, Pack squared, Index count) {
+  const Mask apart = squared >= coincident_squared;
+  const ValueAndSlope term = differentiate(kernel, apart ? squared : broadcast(1));
+  return {keep_first(count, apart ? term.value : evaluate(kernel, Pack{})),
+          keep_first(count, apart ? term.slope : Pack{})};
+}
+
+// Returns Σ K(r_ij) over j < i, and adds its gradient in all of those points.
+template <class Kernel>
+Extended pull_on(Isa /*isa*/, Kernel kernel, detail::ColumnPointers z, Index i,
+                 detail::GradientPointers gradient) {
   constexpr Index tile = 256;
+  constexpr Index packs = 4;
   const Point p{z.x[i], z.y[i], z.z[i]};
   PackSum value{};
-  PullSums sums{};
-  for (Index begin = 0; begin < count; begin += tile) {
-    for (Index j = begin; j < std::min(count, begin + tile); j += lanes) {
-      const Pack dx = p.x - load(z.x + j);
-      const Pack dy = p.y - load(z.y + j);
-      const Pack dz = p.z - load(z.z + j);
-      const Pack squared = squared_distance(dx, dy, dz);
-      if (j + lanes > count || any(squared < coincident_squared)) [[unlikely]] {
-        const Pack index = lane_numbers() + static_cast<double>(j);
-        pull_with_care(kernel, dx, dy, dz,
-                       (index < static_cast<double>(count)) & (index != static_cast<double>(i)), sums);
+  RowPull row{};
+  for (Index j = 0; j < i;) {
+    for (const Index end = std::min(i, j + tile); j < end;) {
+      Pack squared[packs] = {};
+      if (j + packs * lanes <= end) {
+        SPHERENETS_UNROLL
+        for (Index k = 0; k < packs; ++k) squared[k] = squared_distance(p, z, j + k * lanes);
+      }
+      if (any(min(min(squared[0], squared[1]), min(squared[2], squared[3])) < coincident_squared))
+          [[unlikely]] {
+        add_pull(p, z, j, differentiate_with_care(kernel, squared_distance(p, z, j), end - j), row, gradient);
+        j += lanes;
         continue;
       }
-      const ValueAndSlope term = differentiate(kernel, squared);
-      sums.value += term.value;
-      sums.x = fma(term.slope, dx, sums.x);
-      sums.y = fma(term.slope, dy, sums.y);
-      sums.z = fma(term.slope, dz, sums.z);
+      ValueAndSlope terms[packs];
+      SPHERENETS_UNROLL
+      for (Index k = 0; k < packs; ++k) terms[k] = differentiate(kernel, squared[k]);
+      SPHERENETS_UNROLL
+      for (Index k = 0; k < packs; ++k, j += lanes) add_pull(p, z, j, terms[k], row, gradient);
     }
-    accumulate(value, sums.value);
-    sums.value = Pack{};
+    accumulate(value, row.value);
+    row.value = Pack{};
   }
-  return {sum_lanes(value), {sum_lanes(sums.x), sum_lanes(sums.y), sum_lanes(sums.z)}};
+  gradient.x[i] += sum_lanes(row.x);
+  gradient.y[i] += sum_lanes(row.y);
+  gradient.z[i] += sum_lanes(row.z);
+  return sum_lanes(value);
 }

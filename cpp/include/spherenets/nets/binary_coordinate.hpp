@@ -4,14 +4,16 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <vector>
 
 #include "spherenets/nets/matrices.hpp"
 #include "spherenets/nets/scramble.hpp"
 #include "spherenets/runtime/simd.hpp"
 
 namespace spherenets::detail {
+inline constexpr int owen_top_digits = 12;  // few enough to tabulate
 inline constexpr int owen_head_digits = 24;
-}
+}  // namespace spherenets::detail
 
 #define SPHERENETS_KERNELS "spherenets/nets/binary_coordinate.inl"
 #include "spherenets/runtime/for_each_isa.inl"
@@ -20,7 +22,8 @@ namespace spherenets::detail {
 
 class BinaryCoordinate {
  public:
-  BinaryCoordinate(const DigitMatrix& matrix, Scramble scramble, const CoordinateKeys& keys)
+  // Tables are sized for a call of `count` points, and do not affect the values.
+  BinaryCoordinate(const DigitMatrix& matrix, Scramble scramble, const CoordinateKeys& keys, Index count)
       : is_owen_(scramble == Scramble::owen), tree_key_(keys.tree) {
     for (Index c = 0; c < matrix.cols(); ++c) {
       std::uint64_t column = 0;
@@ -30,6 +33,7 @@ class BinaryCoordinate {
     }
     if (scramble == Scramble::shift || scramble == Scramble::matousek) low_[0] = keys.shift(0);
     for (unsigned i = 1; i < block_size; ++i) low_[i] = low_[i & (i - 1)] ^ columns_[std::countr_zero(i)];
+    if (is_owen_ && count >= 2 << owen_top_digits) tabulate_top();
   }
 
   [[nodiscard]] static constexpr Index block() { return block_size; }
@@ -40,13 +44,36 @@ class BinaryCoordinate {
     std::uint64_t high = 0;
     for (std::uint64_t rest = start - offset; rest != 0; rest &= rest - 1)
       high ^= columns_[std::countr_zero(rest)];
+    const std::uint64_t* low = &low_[offset];
     dispatch([&](auto isa) {
-      binary_fractions(isa, &low_[offset], high, is_owen_ ? &tree_key_ : nullptr, count, out);
+      if (!is_owen_) return plain_fractions(isa, low, high, count, out);
+      std::array<std::uint64_t, block_size> flips;
+      if (top_.empty()) {
+        top_flips(isa, low, high, tree_key_, count, flips.data());
+      } else {
+        for (Index i = 0; i < round_up(count, max_lanes); ++i)
+          flips[i] = std::uint64_t{top_[(low[i] ^ high) >> below_top]} << below_top;
+      }
+      owen_fractions(isa, low, high, tree_key_, flips.data(), count, out);
     });
   }
 
  private:
   static constexpr unsigned block_size = 256;
+  static constexpr int below_top = 64 - owen_top_digits;
+
+  void tabulate_top() {
+    std::array<std::uint64_t, block_size> digits{}, flips{};
+    for (std::uint64_t i = 0; i < block_size; ++i) digits[i] = i << below_top;
+    top_.reserve(1 << owen_top_digits);
+    while (top_.size() < 1 << owen_top_digits) {
+      dispatch([&](auto isa) {
+        top_flips(isa, digits.data(), std::uint64_t{top_.size()} << below_top, tree_key_, block_size,
+                  flips.data());
+      });
+      for (const std::uint64_t word : flips) top_.push_back(static_cast<std::uint16_t>(word >> below_top));
+    }
+  }
 
   static std::uint64_t times_random_triangle(std::uint64_t digits, const Key& key) {
     std::uint64_t product = 0;
@@ -61,6 +88,7 @@ class BinaryCoordinate {
   Key tree_key_;
   std::array<std::uint64_t, 64> columns_{};
   std::array<std::uint64_t, block_size + max_lanes> low_{};
+  std::vector<std::uint16_t> top_;
 };
 
 }  // namespace spherenets::detail

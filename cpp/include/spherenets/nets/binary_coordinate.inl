@@ -46,18 +46,29 @@ SPHERENETS_INLINE Pack fraction_of(Bits digits) {
   return (as_pack((digits >> 12) | as_bits(broadcast(1.0))) - 1.0) + last_digit;
 }
 
-// out[i] = the number with digits low[i] ^ high, under Owen's scramble if there is a key. Works on whole
-// packs.
-inline void binary_fractions(Isa /*isa*/, const std::uint64_t* low, std::uint64_t high, const Key* owen,
-                             Index count, double* out) {
-  if (owen == nullptr) {
-    for (Index i = 0; i < count; i += lanes) store(out + i, fraction_of(load(low + i) ^ high));
-    return;
+// out[i] = the number with digits low[i] ^ high. These kernels work on whole packs.
+inline void plain_fractions(Isa /*isa*/, const std::uint64_t* low, std::uint64_t high, Index count,
+                            double* out) {
+  for (Index i = 0; i < count; i += lanes) store(out + i, fraction_of(load(low + i) ^ high));
+}
+
+// Owen's flips of the top digits of low[i] ^ high.
+inline void top_flips(Isa /*isa*/, const std::uint64_t* low, std::uint64_t high, Key key, Index count,
+                      std::uint64_t* out) {
+  for (Index i = 0; i < count; i += lanes)
+    store(out + i, flips_between<0, detail::owen_top_digits>(load(low + i) ^ high, key));
+}
+
+// The same numbers under Owen's scramble, given their top flips, which are overwritten. Short passes
+// let the processor overlap the hashes of successive packs.
+inline void owen_fractions(Isa /*isa*/, const std::uint64_t* low, std::uint64_t high, Key key,
+                           std::uint64_t* flips, Index count, double* out) {
+  for (Index i = 0; i < count; i += lanes) {
+    store(flips + i, load(flips + i) | flips_between<detail::owen_top_digits, detail::owen_head_digits>(
+                                           load(low + i) ^ high, key));
   }
-  const Key key = *owen;
   for (Index i = 0; i < count; i += lanes) {
     const Bits digits = load(low + i) ^ high;
-    const Bits flips = flips_between<0, detail::owen_head_digits>(digits, key) | tail_flips(digits, key);
-    store(out + i, fraction_of(digits ^ flips));
+    store(out + i, fraction_of(digits ^ (load(flips + i) | tail_flips(digits, key))));
   }
 }

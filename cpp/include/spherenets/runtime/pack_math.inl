@@ -17,13 +17,6 @@ SPHERENETS_INLINE Pack refine_root(Pack estimate, Pack e) {
   return fma(estimate * e, polynomial(e, series), estimate);
 }
 
-// √x without the square-root unit, so that a loop can keep that and the multipliers busy together.
-// Exact at 0, and off by less than 2e-19 for x below 2e-38.
-SPHERENETS_INLINE Pack sqrt_by_series(Pack x) {
-  const Pack y = rough_rsqrt(x);
-  return refine_root(x * y, fma(-(x * y), y, 1.0));
-}
-
 // For x from 2e-38 up; finite below that.
 SPHERENETS_INLINE Pack reciprocal_sqrt(Pack x) {
   const Pack y = rough_rsqrt(x);

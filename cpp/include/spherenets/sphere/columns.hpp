@@ -43,6 +43,8 @@ class Columns {
   }
 
   [[nodiscard]] Index size() const { return size_; }
+  // From one array to the next.
+  [[nodiscard]] Index stride() const { return stride_; }
 
   [[nodiscard]] ColumnPointers from(Index first) const {
     const double* x = &values_[first];
