@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
+from threadpoolctl import threadpool_limits
 
 import spherenets as sn
 from timing import Report, best_time
@@ -32,7 +33,11 @@ def time_both(n: int, iterations: int) -> tuple[float, float]:
     def ours() -> None:
         assert sn.optimize(start, max_iterations=iterations, tol=0).iterations == iterations
 
-    return best_time(ours) / iterations, best_time(theirs) / iterations
+    # The peer gets whichever setting of BLAS suits it.
+    with threadpool_limits(1, "blas"):
+        serial = best_time(theirs)
+    peer = min(serial, best_time(theirs))
+    return best_time(ours, 7) / iterations, peer / iterations
 
 
 def run(report: Report) -> None:

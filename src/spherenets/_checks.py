@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 FloatArray: TypeAlias = NDArray[np.float64]
 Seed: TypeAlias = Any  # whatever numpy.random.default_rng takes
 
+BOOLEANS = (bool, np.bool_)
 _Choice = TypeVar("_Choice")
 
 
@@ -60,7 +61,7 @@ def as_weights(weights: ArrayLike | None, count: int) -> FloatArray | None:
 
 def as_integer(value: Any, name: str, *, least: int = 0, most: int | None = None) -> int:
     """Return a whole number from `least` to `most`."""
-    if isinstance(value, bool | np.bool_) or not hasattr(value, "__index__"):
+    if isinstance(value, BOOLEANS) or not hasattr(value, "__index__"):
         raise TypeError(f"{name} must be an integer, not {type(value).__name__} {value!r}")
     number = operator.index(value)
     if number < least:

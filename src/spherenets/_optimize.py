@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spherenets import _core, families
+from spherenets._blas import serial_blas
 from spherenets._checks import FloatArray, as_choice, as_integer, as_real
 from spherenets._memory import require_memory
-from spherenets._running import Progress, Run, running
+from spherenets._running import Progress, Run, as_workers, running
 from spherenets._sphere import unit_points
 
 Kernel: TypeAlias = Literal["distance", "cui_freeden", "riesz", "coulomb", "logarithmic"]
@@ -179,10 +180,12 @@ def optimize(
         raise TypeError(f"callback must be a function of the points, not {callback!r}")
     if len(start) == 0:
         raise ValueError("the point set is empty; there is nothing to optimise")
-    require_memory(1000 * len(start), f"optimising {len(start)} points", "use fewer points")
+    require_memory(2500 * len(start), f"optimising {len(start)} points", "use fewer points")
 
-    with running(workers, progress, "optimize") as run:
-        search = _Search(start, exponent, antipodal, Run(run.workers))
+    # Counted first, since limiting a BLAS that uses OpenMP limits OpenMP too.
+    threads = _core.thread_count(as_workers(workers))
+    with running(workers, progress, "optimize") as run, serial_blas():
+        search = _Search(start, exponent, antipodal, Run(threads))
         iterations = 0
 
         def after_step(intermediate_result: Any) -> None:  # SciPy goes by the argument's name

@@ -1,12 +1,10 @@
 """The `workers` and `progress` options that every heavy call takes."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
-
-from spherenets._checks import as_integer
+from spherenets._checks import BOOLEANS, as_integer
 
 Report: TypeAlias = Callable[[float], object]
 Progress: TypeAlias = bool | Report
@@ -49,17 +47,17 @@ def _bar(label: str) -> Iterator[Report]:
 
 
 @contextmanager
-def running(workers: int | None, progress: Progress, label: str) -> Iterator[Run]:
+def _reporting(threads: int, progress: Progress, label: str) -> Iterator[Run]:
+    with nullcontext(progress) if callable(progress) else _bar(label) as report:
+        yield Run(threads, report)
+        report(1.0)
+
+
+def running(workers: int | None, progress: Progress, label: str) -> AbstractContextManager[Run]:
     """Check both options, show a bar if asked to, and report 1.0 when the block succeeds."""
     threads = as_workers(workers)
-    if callable(progress):
-        yield Run(threads, progress)
-        progress(1.0)
-    elif not isinstance(progress, bool | np.bool_):
+    if not (isinstance(progress, BOOLEANS) or callable(progress)):
         raise TypeError(f"progress must be True, False or a function of the fraction done, not {progress!r}")
-    elif progress:
-        with _bar(label) as report:
-            yield Run(threads, report)
-            report(1.0)
-    else:
-        yield Run(threads)
+    return (
+        _reporting(threads, progress, label) if callable(progress) or progress else nullcontext(Run(threads))
+    )

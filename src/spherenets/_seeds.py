@@ -12,7 +12,7 @@ Key: TypeAlias = tuple[int, int]
 def draw_key(rng: Seed) -> Key:
     """Draw 128 bits."""
     # Some generators give only 32 bits a draw.
-    a, b, c, d = (word & 0xFFFFFFFF for word in as_generator(rng).bit_generator.random_raw(4).tolist())
+    a, b, c, d = as_generator(rng).bit_generator.random_raw(4).astype(np.uint32).tolist()
     return a << 32 | b, c << 32 | d
 
 

@@ -53,30 +53,29 @@ SPHERENETS_INLINE void evaluate_four(DistanceKernel kernel, Pack (&packs)[4]) {
   }
 }
 
-// K(r) and K′(r)/r, for r² ≥ coincident_squared.
+// K(r) and K′(r)/r, given r² ≥ coincident_squared and 1/r. Compilers drop a 1/r that is not used.
 struct ValueAndSlope {
   Pack value, slope;
 };
 
-SPHERENETS_INLINE ValueAndSlope differentiate(DistanceKernel /*kernel*/, Pack squared) {
-  const Pack inverse = reciprocal_sqrt(squared);
+SPHERENETS_INLINE ValueAndSlope differentiate(DistanceKernel /*kernel*/, Pack squared, Pack inverse) {
   return {squared * inverse, inverse};
 }
 
-SPHERENETS_INLINE ValueAndSlope differentiate(CuiFreedenKernel kernel, Pack squared) {
-  return {evaluate(kernel, squared), 1.0 / fma(squared, broadcast(0.5), sqrt(squared))};
+SPHERENETS_INLINE ValueAndSlope differentiate(CuiFreedenKernel /*kernel*/, Pack squared, Pack inverse) {
+  const Pack argument = fma(squared * inverse, broadcast(0.5), 1.0);
+  return {2.0 * log(argument), inverse / argument};
 }
 
-SPHERENETS_INLINE ValueAndSlope differentiate(PowerKernel kernel, Pack squared) {
+SPHERENETS_INLINE ValueAndSlope differentiate(PowerKernel kernel, Pack squared, Pack /*inverse*/) {
   const Pack power = exp(kernel.exponent / 2 * log(squared));
   return {power, kernel.exponent * power / squared};
 }
 
-SPHERENETS_INLINE ValueAndSlope differentiate(CoulombKernel /*kernel*/, Pack squared) {
-  const Pack inverse = reciprocal_sqrt(squared);
+SPHERENETS_INLINE ValueAndSlope differentiate(CoulombKernel /*kernel*/, Pack /*squared*/, Pack inverse) {
   return {inverse, -inverse * inverse * inverse};
 }
 
-SPHERENETS_INLINE ValueAndSlope differentiate(LogarithmicKernel /*kernel*/, Pack squared) {
+SPHERENETS_INLINE ValueAndSlope differentiate(LogarithmicKernel /*kernel*/, Pack squared, Pack /*inverse*/) {
   return {-0.5 * log(squared), -1.0 / squared};
 }

@@ -9,6 +9,8 @@
 
 namespace spherenets::detail {
 
+inline constexpr Index gradient_tile = 256;
+
 // Each array can be written a pack past its end.
 struct GradientPointers {
   double *x, *y, *z;
@@ -50,7 +52,8 @@ inline double riesz_energy(const SphereView& points, double s, const Execution& 
 }
 
 // Returns Σ K(r) over unordered pairs, and writes its gradient along the sphere at each point. Pairs that
-// coincide pull in no direction; they make the energy infinite if the kernel has a pole.
+// coincide pull in no direction; they make the energy infinite if the kernel has a pole. The pull between
+// points r apart has a relative error of about 1e-16/r.
 template <class Kernel>
 Extended energy_and_gradient(const Kernel& kernel, const SphereView& points, Output<3> gradient,
                              const Execution& execution = {}) {
@@ -58,7 +61,7 @@ Extended energy_and_gradient(const Kernel& kernel, const SphereView& points, Out
   const detail::Columns columns(Rule(points, job), job);
   const Index count = points.rows();
   // A pair is met once and pulls on both its points, so each task adds up a gradient of its own.
-  const Index tasks = std::clamp<Index>(count / 512 * 2, 1, 32);
+  const Index tasks = std::clamp<Index>(count / 1024 * 2, count < 256 ? 1 : 2, 32);
   const Index stride = round_up(count + max_lanes, 16) + 8;
   Buffer<double> shares(tasks * 3 * stride);
   job.stage(detail::pair_count(count));
@@ -66,17 +69,21 @@ Extended energy_and_gradient(const Kernel& kernel, const SphereView& points, Out
     double* share = &shares[task * 3 * stride];
     std::fill_n(share, 3 * stride, 0.0);
     Extended total;
-    for (Index i = task; i < count; i += tasks) {
+    constexpr Index rows = 32;
+    for (Index i = task; i < count; i += rows * tasks) {
       total += dispatch([&](auto isa) {
-        return pull_on(isa, kernel, columns.from(0), i, {share, share + stride, share + 2 * stride});
+        return pull_rows(isa, kernel, columns.from(0), i, std::min(count, i + rows * tasks), tasks,
+                         {share, share + stride, share + 2 * stride});
       });
-      if (i / tasks % 16 == 15) job.advance(16 * i);
+      job.advance(rows * i);
     }
     return total;
   });
   for (Index i = 0; i < count; ++i) {
     double pull[3] = {};
-    for (Index array = 0; array < 3 * tasks; ++array) pull[array % 3] += shares[array * stride + i];
+    for (Index task = 0; task < tasks; ++task) {
+      for (Index k = 0; k < 3; ++k) pull[k] -= shares[(3 * task + k) * stride + i];
+    }
     const Point p = unit_point(points, i);
     const double outward = pull[0] * p.x + pull[1] * p.y + pull[2] * p.z;
     gradient.row(i) << pull[0] - outward * p.x, pull[1] - outward * p.y, pull[2] - outward * p.z;

@@ -2,61 +2,70 @@ struct RowPull {
   Pack value, x, y, z;
 };
 
+// The pull on p is slope·(p − z_j). Only its part along the sphere is wanted, so the term in p is left out,
+// and likewise for z_j. Both are added up with the opposite sign.
 SPHERENETS_INLINE void add_pull(const Point& p, const detail::ColumnPointers& z, Index j,
                                 const ValueAndSlope& term, RowPull& row,
-                                const detail::GradientPointers& gradient) {
-  const Pack dx = p.x - load(z.x + j);
-  const Pack dy = p.y - load(z.y + j);
-  const Pack dz = p.z - load(z.z + j);
-  row = {row.value + term.value, fma(term.slope, dx, row.x), fma(term.slope, dy, row.y),
-         fma(term.slope, dz, row.z)};
-  store(gradient.x + j, fma(-term.slope, dx, load(gradient.x + j)));
-  store(gradient.y + j, fma(-term.slope, dy, load(gradient.y + j)));
-  store(gradient.z + j, fma(-term.slope, dz, load(gradient.z + j)));
+                                const detail::GradientPointers& sums) {
+  row = {row.value + term.value, fma(term.slope, load(z.x + j), row.x), fma(term.slope, load(z.y + j), row.y),
+         fma(term.slope, load(z.z + j), row.z)};
+  store(sums.x + j, fma(term.slope, broadcast(p.x), load(sums.x + j)));
+  store(sums.y + j, fma(term.slope, broadcast(p.y), load(sums.y + j)));
+  store(sums.z + j, fma(term.slope, broadcast(p.z), load(sums.z + j)));
 }
 
 // For a pack of which only the first `count` lanes are wanted, or that holds a coincident point.
 template <class Kernel>
 SPHERENETS_INLINE ValueAndSlope differentiate_with_care(const Kernel& kernel, Pack squared, Index count) {
   const Mask apart = squared >= coincident_squared;
-  const ValueAndSlope term = differentiate(kernel, apart ? squared : broadcast(1));
+  squared = apart ? squared : broadcast(1);
+  const ValueAndSlope term = differentiate(kernel, squared, 1.0 / sqrt(squared));
   return {keep_first(count, apart ? term.value : evaluate(kernel, Pack{})),
           keep_first(count, apart ? term.slope : Pack{})};
 }
 
-// Returns Σ K(r_ij) over j < i, and adds its gradient in all of those points.
+// Adds the points in [begin, end), at most a tile of them.
 template <class Kernel>
-Extended pull_on(Isa /*isa*/, Kernel kernel, detail::ColumnPointers z, Index i,
-                 detail::GradientPointers gradient) {
-  constexpr Index tile = 256;
-  constexpr Index packs = 4;
-  const Point p{z.x[i], z.y[i], z.z[i]};
-  PackSum value{};
-  RowPull row{};
-  for (Index j = 0; j < i;) {
-    for (const Index end = std::min(i, j + tile); j < end;) {
-      Pack squared[packs] = {};
-      if (j + packs * lanes <= end) {
-        SPHERENETS_UNROLL
-        for (Index k = 0; k < packs; ++k) squared[k] = squared_distance(p, z, j + k * lanes);
-      }
-      if (any(min(min(squared[0], squared[1]), min(squared[2], squared[3])) < coincident_squared))
-          [[unlikely]] {
-        add_pull(p, z, j, differentiate_with_care(kernel, squared_distance(p, z, j), end - j), row, gradient);
-        j += lanes;
-        continue;
-      }
-      ValueAndSlope terms[packs];
-      SPHERENETS_UNROLL
-      for (Index k = 0; k < packs; ++k) terms[k] = differentiate(kernel, squared[k]);
-      SPHERENETS_UNROLL
-      for (Index k = 0; k < packs; ++k, j += lanes) add_pull(p, z, j, terms[k], row, gradient);
-    }
-    accumulate(value, row.value);
-    row.value = Pack{};
+SPHERENETS_INLINE void pull_tile(const Kernel& kernel, const Point& p, const detail::ColumnPointers& z,
+                                 Index begin, Index end, RowPull& row, const detail::GradientPointers& sums) {
+  // Roots first and pulls after: in one loop, each pull would wait on a long chain.
+  constexpr Index most = detail::gradient_tile / lanes;
+  Pack squared[most], inverse[most];
+  const Index packs = (end - begin) / (2 * lanes) * 2;
+  Pack least = broadcast(1);
+  for (Index k = 0; k < packs; k += 2) {
+    const Pack first = squared[k] = squared_distance(p, z, begin + k * lanes);
+    const Pack second = squared[k + 1] = squared_distance(p, z, begin + (k + 1) * lanes);
+    least = min(least, min(first, second));
+    // One for the square-root unit, and one for the multipliers.
+    inverse[k] = 1.0 / sqrt(first);
+    inverse[k + 1] = reciprocal_sqrt(second);
   }
-  gradient.x[i] += sum_lanes(row.x);
-  gradient.y[i] += sum_lanes(row.y);
-  gradient.z[i] += sum_lanes(row.z);
+  Index j = begin;
+  if (!any(least < coincident_squared)) {
+    for (Index k = 0; k < packs; ++k, j += lanes)
+      add_pull(p, z, j, differentiate(kernel, squared[k], inverse[k]), row, sums);
+  }
+  for (; j < end; j += lanes)
+    add_pull(p, z, j, differentiate_with_care(kernel, squared_distance(p, z, j), end - j), row, sums);
+}
+
+// Returns Σ K(r_ij) over j < i, for i = first, first + step, … below `end`, and adds their pulls to `sums`.
+template <class Kernel>
+Extended pull_rows(Isa /*isa*/, Kernel kernel, detail::ColumnPointers z, Index first, Index end, Index step,
+                   detail::GradientPointers sums) {
+  PackSum value{};
+  for (Index i = first; i < end; i += step) {
+    const Point p{z.x[i], z.y[i], z.z[i]};
+    RowPull row{};
+    for (Index j = 0; j < i; j += detail::gradient_tile) {
+      pull_tile(kernel, p, z, j, std::min(i, j + detail::gradient_tile), row, sums);
+      accumulate(value, row.value);
+      row.value = Pack{};
+    }
+    sums.x[i] += sum_lanes(row.x);
+    sums.y[i] += sum_lanes(row.y);
+    sums.z[i] += sum_lanes(row.z);
+  }
   return sum_lanes(value);
 }

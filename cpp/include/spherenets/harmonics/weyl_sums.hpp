@@ -71,7 +71,7 @@ inline void check_degree(Index degree) {
 template <class Sink>
 void for_each_order(const Rule& rule, Index degree, Method method, Job& job, const Sink& sink) {
   constexpr int width = 16;
-  constexpr double oversampling = 1.6;
+  constexpr double oversampling = 1.55;
   const auto orders = static_cast<double>(degree + 1);
   const GriddedCost cost(rule.size(), orders, width, oversampling);
   const double plain_cost = static_cast<double>(rule.size()) * orders * (5e-9 + 0.1e-9 * orders);

@@ -1,20 +1,27 @@
-// keyed_hash, in every lane.
-SPHERENETS_INLINE Bits hash(Bits counter, const Key& key) {
-  Bits word = wrapping_product(counter, hash_factors[0]) + key.first;
+// keyed_hash of base + counter, in every lane. Counters of at most 32 bits multiply faster.
+SPHERENETS_INLINE Bits hash(std::uint64_t base, Bits counter, int counter_bits, const Key& key) {
+  const Bits factor = Bits{} + hash_factors[0];
+  Bits word = counter_bits <= 32 && lanes < 8
+                  ? low_product(counter, factor) + (low_product(counter, factor >> 32) << 32)
+                  : wrapping_product(counter, hash_factors[0]);
+  word += base * hash_factors[0] + key.first;
   word = wrapping_product(word ^ (word >> 30), hash_factors[1]) ^ key.second;
   word = wrapping_product(word ^ (word >> 27), hash_factors[2]);
   return word ^ (word >> 31);
 }
 
-// The flips of the six digits from `depth` on. One hash of the digits before them holds the 63 nodes of
-// their tree, in heap order.
-SPHERENETS_INLINE Bits six_flips(Bits digits, int depth, const Key& key) {
-  const Bits path = (digits >> (58 - depth)) | (std::uint64_t{64} << depth);
-  const Bits tree = hash(depth == 0 ? Bits{} + 1U : path >> 6, key);
-  const Bits leaf = (path & 63U) | 64U;
-  Bits flips{};
+// The six digits from `depth` on have a tree of 63 nodes, which one hash of the digits before them holds.
+SPHERENETS_INLINE Bits tree_at(Bits digits, int depth, const Key& key) {
+  return hash(std::uint64_t{1} << depth, depth == 0 ? Bits{} : digits >> (64 - depth), depth, key);
+}
+
+// The flips on the digits' way through that tree, whose nodes are in heap order.
+SPHERENETS_INLINE Bits six_flips(Bits digits, int depth, Bits tree) {
+  const Bits leaf = ((digits >> (58 - depth)) & 63U) | 64U;
+  Bits flips = tree & 2U;
+  flips |= (tree >> (leaf >> 5)) & 1U;
   SPHERENETS_UNROLL
-  for (int level = 0; level < 6; ++level) flips = (flips + flips) | ((tree >> (leaf >> (6 - level))) & 1U);
+  for (int level = 2; level < 6; ++level) flips = (flips + flips) | ((tree >> (leaf >> (6 - level))) & 1U);
   return flips << (58 - depth);
 }
 
@@ -22,7 +29,8 @@ template <int From, int To>
 SPHERENETS_INLINE Bits flips_between(Bits digits, const Key& key) {
   Bits flips{};
   SPHERENETS_UNROLL
-  for (int depth = From; depth < To; depth += 6) flips |= six_flips(digits, depth, key);
+  for (int depth = From; depth < To; depth += 6)
+    flips |= six_flips(digits, depth, tree_at(digits, depth, key));
   return flips;
 }
 
@@ -31,7 +39,8 @@ SPHERENETS_INLINE Bits flips_between(Bits digits, const Key& key) {
 SPHERENETS_INLINE Bits tail_flips(Bits digits, const Key& key) {
   constexpr int tail_bits = 64 - detail::owen_head_digits;
   constexpr std::uint64_t tail_mask = (std::uint64_t{1} << tail_bits) - 1;
-  const Bits along_zeros = hash((digits >> tail_bits) | (std::uint64_t{1} << 62), key) & tail_mask;
+  const Bits along_zeros =
+      hash(std::uint64_t{1} << 62, digits >> tail_bits, detail::owen_head_digits, key) & tail_mask;
   Bits after_first_one = (digits & tail_mask) >> 1;
   if (!any(after_first_one != 0U)) return along_zeros;
   SPHERENETS_UNROLL
@@ -63,9 +72,13 @@ inline void top_flips(Isa /*isa*/, const std::uint64_t* low, std::uint64_t high,
 // let the processor overlap the hashes of successive packs.
 inline void owen_fractions(Isa /*isa*/, const std::uint64_t* low, std::uint64_t high, Key key,
                            std::uint64_t* flips, Index count, double* out) {
-  for (Index i = 0; i < count; i += lanes) {
-    store(flips + i, load(flips + i) | flips_between<detail::owen_top_digits, detail::owen_head_digits>(
-                                           load(low + i) ^ high, key));
+  SPHERENETS_UNROLL
+  for (int depth = detail::owen_top_digits; depth < detail::owen_head_digits; depth += 6) {
+    for (Index i = 0; i < count; i += lanes)
+      store(out + i, as_pack(tree_at(load(low + i) ^ high, depth, key)));
+    for (Index i = 0; i < count; i += lanes) {
+      store(flips + i, load(flips + i) | six_flips(load(low + i) ^ high, depth, as_bits(load(out + i))));
+    }
   }
   for (Index i = 0; i < count; i += lanes) {
     const Bits digits = load(low + i) ^ high;

@@ -50,8 +50,8 @@ class DigitalSequence {
     const detail::CoordinateKeys keys[] = {detail::CoordinateKeys(key_.child(0)),
                                            detail::CoordinateKeys(key_.child(1))};
     if (field_.order() == 2) {
-      const detail::BinaryCoordinate first(matrices_[0], scramble_, keys[0], count);
-      const detail::BinaryCoordinate second(matrices_[1], scramble_, keys[1], count);
+      const detail::BinaryCoordinate first(matrices_[0], scramble_, keys[0], start, count);
+      const detail::BinaryCoordinate second(matrices_[1], scramble_, keys[1], start, count);
       generate_blocks(first, second, start, count, job, sink);
     } else {
       const detail::GeneralCoordinate first(field_, matrices_[0], scramble_, keys[0], count);
