@@ -27,6 +27,8 @@ LONG_CALLS = {
     ),
     "curve": lambda **run: sn.worst_case_error_curve(LARGE, **run),
     "riesz": lambda **run: sn.riesz_energy(LARGE, 2.5, **run),
+    "separation": lambda **run: sn.separation(LARGE[: 2**19], **run),
+    "covering radius": lambda **run: sn.covering_radius(LARGE[: 2**16], **run),
     "plain spectrum": lambda **run: sn.spectrum(LARGE, 2000, method="direct", **run),
     "gridded spectrum": lambda **run: sn.spectrum(LARGE, 4000, **run),
 }
@@ -128,23 +130,29 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
 
 
 @pytest.mark.skipif(not Path("/proc/self/statm").exists(), reason="needs /proc")
-@pytest.mark.parametrize("spare_mebibytes", [2, 12, 24, 40, 400])
-def test_a_memory_cap_gives_the_result_or_a_memory_error(fresh_python, spare_mebibytes):
-    code = f"""
+def test_a_memory_cap_gives_the_result_or_a_memory_error(fresh_python):
+    # The cap rises in steps, so that each allocation and each new thread fails in its turn.
+    code = """
 import resource
-xyz = sn.points(2**18, scramble=None, workers=1)
+xyz = sn.points(2**16, scramble=None, workers=1)
+calls = [
+    lambda: sn.worst_case_error(xyz, workers=5) ** 2,
+    lambda: sn.star_discrepancy(xyz[:20_000], workers=2).value,
+    lambda: sn.points(2**28, scramble=None),
+]
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-resource.setrlimit(resource.RLIMIT_AS, (used + {spare_mebibytes} * 2**20, -1))
-for call in (lambda: sn.worst_case_error(xyz, workers=8) ** 2, lambda: sn.points(2**28, scramble=None)):
-    try:
-        print(call())
-    except MemoryError:
-        print("refused")
+for spare in [*range(2**18, 2**26, 2**19), 2**30]:
+    resource.setrlimit(resource.RLIMIT_AS, (used + spare, -1))
+    for call in calls:
+        try:
+            print(call())
+        except MemoryError:
+            print("refused")
 """
-    error, too_many = fresh_python(code).split()
-    assert too_many == "refused"
-    if error != "refused" or spare_mebibytes == 400:
-        assert float(error) == pytest.approx(samples.SQUARED_ERRORS[17], rel=2e-9, abs=0)
+    errors, stars, too_many = map(set, np.reshape(fresh_python(code).split(), (-1, 3)).T.tolist())
+    assert errors == {"refused", str(sn.worst_case_error(sn.points(2**16, scramble=None)) ** 2)}
+    assert stars - {"refused"} == {str(sn.star_discrepancy(sn.points(20_000, scramble=None)).value)}
+    assert too_many == {"refused"}
 
 
 def test_import_is_light(fresh_python):

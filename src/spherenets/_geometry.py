@@ -1,16 +1,25 @@
 """How close the points come to each other, and how far they stay from the rest of the sphere."""
 
 import math
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from functools import partial
+from threading import Thread
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from spherenets import _core
 from spherenets._checks import FloatArray
-from spherenets._running import Progress, running
+from spherenets._memory import require_memory
+from spherenets._running import Progress, Run, running
 from spherenets._sphere import unit_points
 
-_QUERY_CHUNK = 2**16
+_Result = TypeVar("_Result")
+
+_CHUNK = 2**15
+_HULL_BYTES_PER_POINT = 1000
 # A set this thin, or a hull this near the origin, counts as a great circle: the answer is π/2 to rounding.
 _FLAT = 1e-13
 
@@ -19,6 +28,28 @@ def _angles(a: FloatArray, b: FloatArray) -> FloatArray:
     """Angles between unit vectors, accurate near 0 and near π, unlike arccos."""
     angles: FloatArray = 2 * np.arctan2(np.linalg.norm(a - b, axis=-1), np.linalg.norm(a + b, axis=-1))
     return angles
+
+
+def _interruptibly(function: Callable[[FloatArray], _Result], points: FloatArray, run: Run) -> _Result:
+    """Return function(points). SciPy's long calls ignore Ctrl-C, so they run on another thread."""
+    if len(points) <= _CHUNK:
+        return function(points)
+    outcome: Future[_Result] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(function(points))
+        except Exception as error:
+            outcome.set_exception(error)
+
+    try:
+        Thread(target=work, daemon=True).start()
+    except RuntimeError:  # no room for a thread
+        return function(points)
+    while not wait([outcome], timeout=0.05).done:
+        if run.report is not None:
+            run.report(0.0)
+    return outcome.result()
 
 
 def separation(xyz: ArrayLike, *, workers: int | None = None, progress: Progress = False) -> float:
@@ -44,15 +75,15 @@ def separation(xyz: ArrayLike, *, workers: int | None = None, progress: Progress
     if len(points) < 2:
         raise ValueError(f"separation needs at least two points, not {len(points)}")
     with running(workers, progress, "separation") as run:
-        tree = KDTree(points, balanced_tree=False)
+        tree = _interruptibly(partial(KDTree, balanced_tree=False), points, run)
         least = math.pi
         # In the tree's own order neighbours are close in memory.
         ordered = points[tree.indices]
         # The tree cannot split equal points, and would compare each with all the others.
         if np.any(np.all(ordered[1:] == ordered[:-1], axis=1)):
             return 0.0
-        for start in range(0, len(points), _QUERY_CHUNK):
-            chunk = ordered[start : start + _QUERY_CHUNK]
+        for start in range(0, len(points), _CHUNK):
+            chunk = ordered[start : start + _CHUNK]
             nearest = np.asarray(tree.query(chunk, k=[2], workers=_core.thread_count(run.workers))[1])
             least = min(least, float(_angles(chunk, points[nearest[:, 0]]).min()))
             if run.report is not None:
@@ -99,7 +130,10 @@ def covering_radius(xyz: ArrayLike, *, workers: int | None = None, progress: Pro
     points = unit_points(xyz)
     if len(points) == 0:
         raise ValueError("the point set is empty; this measure needs at least one point")
-    with running(workers, progress, "covering radius"):
+    require_memory(
+        _HULL_BYTES_PER_POINT * len(points), f"the hull of {len(points)} points", "use fewer points"
+    )
+    with running(workers, progress, "covering radius") as run:
         # Inside a hemisphere, the farthest place is opposite the hull's nearest point.
         nearest = _nearest_in_hull(points)
         distance = float(np.linalg.norm(nearest))
@@ -107,4 +141,4 @@ def covering_radius(xyz: ArrayLike, *, workers: int | None = None, progress: Pro
             return float(_angles(-nearest / distance, points).min())
         if distance > _FLAT or len(points) < 4 or np.linalg.svd(points, compute_uv=False)[2] < _FLAT:
             return math.acos(-distance)
-        return _largest_empty_cap(points)
+        return _interruptibly(_largest_empty_cap, points, run)

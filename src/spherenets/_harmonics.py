@@ -75,7 +75,7 @@ def weyl_sums(
            [0.3154, 0.    , 0.3863]])
     """
     points, rule_weights, degree = _checked(xyz, weights, degree, output_bytes=16)
-    table = np.zeros((degree + 1, degree + 1), np.complex128)
+    table = np.empty((degree + 1, degree + 1), np.complex128)
     with running(workers, progress, "Weyl sums") as run:
         _core.weyl_sums(points, rule_weights, degree, table, as_method(method), run)
     return table

@@ -42,7 +42,7 @@ _MEASURES = (
     Measure(_harmonics.design_strength, "design strength", 2**23, takes_weights=True, higher_is_better=True),
     Measure(riesz_energy, "Coulomb energy", 2**17),
     Measure(_geometry.separation, "separation (rad)", 2**20, higher_is_better=True),
-    Measure(_geometry.covering_radius, "covering radius (rad)", 2**18),
+    Measure(_geometry.covering_radius, "covering radius (rad)", 2**17),
 )
 MEASURES = {measure.function.__name__: measure for measure in _MEASURES}
 

@@ -47,6 +47,9 @@ struct RowModes {
   Buffer<Complex> values;
 };
 
+// One huge page of complex numbers.
+inline constexpr Index entries_per_task = 1 << 17;
+
 inline Index slab_count(const Grid& grid) { return grid.size() / 2 / slab_rows + 2; }
 
 class SlabSweep {
@@ -122,6 +125,11 @@ class SlabSweep {
 inline RowModes spread_and_transform(const Grid& grid, const Bands& bands, Job& job) {
   const Index slabs = slab_count(grid);
   RowModes modes{slabs * slab_rows, Buffer<Complex>(slabs * slab_rows * (grid.degree() + 1))};
+  // Every slab writes to every page, so the threads would otherwise queue for the same page faults.
+  job.for_each(ceil_div(modes.values.size(), entries_per_task), [&](Index task) {
+    const Index end = std::min(modes.values.size(), (task + 1) * entries_per_task);
+    for (Index i = task * entries_per_task; i < end; i += 256) modes.values[i] = 0;
+  });
   // Each run replays one slab, so there are only as many as keep the threads evenly loaded.
   const Index runs = std::clamp<Index>(slabs / 16, job.threads(), 4 * Index{job.threads()});
   const Index step = ceil_div(slabs, runs);

@@ -71,7 +71,7 @@ inline void check_degree(Index degree) {
 template <class Sink>
 void for_each_order(const Rule& rule, Index degree, Method method, Job& job, const Sink& sink) {
   constexpr int width = 16;
-  constexpr double oversampling = 1.55;
+  constexpr double oversampling = 1.6;
   const auto orders = static_cast<double>(degree + 1);
   const GriddedCost cost(rule.size(), orders, width, oversampling);
   const double plain_cost = static_cast<double>(rule.size()) * orders * (5e-9 + 0.1e-9 * orders);
@@ -90,14 +90,17 @@ void for_each_order(const Rule& rule, Index degree, Method method, Job& job, con
 
 }  // namespace detail
 
-// Writes W_lm to table[l·(degree + 1) + m] for 0 ≤ m ≤ l ≤ degree, and leaves the other entries alone.
+// Writes W_lm to table[l·(degree + 1) + m] for 0 ≤ m ≤ l ≤ degree, and 0 to the other entries.
 inline void weyl_sums(const SphereView& points, std::span<const double> weights, Index degree,
                       std::span<std::complex<double>> table, Method method = Method::automatic,
                       const Execution& execution = {}) {
   detail::check_degree(degree);
   if (std::ssize(table) != (degree + 1) * (degree + 1)) refuse("the table needs (degree + 1)² entries");
   Job job(execution);
-  detail::for_each_order(Rule(points, weights, job), degree, method, job, [&](Index m, auto sums) {
+  const Rule rule(points, weights, job);
+  job.for_ranges(std::ssize(table), detail::entries_per_task,
+                 [&](Index begin, Index end) { std::fill(table.begin() + begin, table.begin() + end, 0); });
+  detail::for_each_order(rule, degree, method, job, [&](Index m, auto sums) {
     // Order 0 is real; what it holds in its imaginary part is rounding.
     for (Index l = m; l <= degree; ++l) table[l * (degree + 1) + m] = m == 0 ? sums[l].real() : sums[l - m];
   });

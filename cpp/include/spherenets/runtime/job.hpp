@@ -32,7 +32,7 @@ struct Execution {
 
 class Job {
  public:
-  explicit Job(Execution execution) : execution_(std::move(execution)) {}
+  explicit Job(Execution execution) : execution_(std::move(execution)) { detail::prepare_for_exceptions(); }
 
   [[nodiscard]] int threads() const { return thread_count(execution_.workers); }
 
@@ -65,7 +65,8 @@ class Job {
         advance();
       }
     };
-    run_on_team(tasks > 1 ? static_cast<int>(std::min<Index>(tasks, threads())) : 1, work);
+    // The whole team, even for a few tasks, since OpenMP ends the threads that a team leaves out.
+    run_on_team(tasks > 1 ? threads() : 1, work);
   }
 
   // Runs body(task) for each task in [0, tasks).
@@ -111,12 +112,19 @@ class Job {
 #if defined(_OPENMP)
     if (team > 1) {
       std::atomic<int> finished{0};
-#pragma omp parallel num_threads(detail::startable_threads(team))
+      team = detail::startable_threads(team);
+      const bool has_new_threads = team > detail::last_team;
+#pragma omp parallel num_threads(team)
       {
+        if (has_new_threads) {
+          detail::prepare_for_exceptions();
+#pragma omp barrier
+        }
         keep_first_error(work);
         ++finished;
         if (omp_get_thread_num() == 0) {
-          keep_first_error([&] { report_until(finished, omp_get_num_threads()); });
+          detail::last_team = omp_get_num_threads();
+          keep_first_error([&] { report_until(finished, detail::last_team); });
         }
       }
       if (error_) std::rethrow_exception(error_);
@@ -140,7 +148,8 @@ class Job {
   }
 
   // An exception must not leave a parallel region.
-  void keep_first_error(const std::function<void()>& work) noexcept {
+  template <class Work>
+  void keep_first_error(const Work& work) noexcept {
     try {
       work();
     } catch (...) {

@@ -12,7 +12,19 @@
 #include <pthread.h>
 #endif
 
+#include "spherenets/runtime/buffer.hpp"
+
 namespace spherenets {
+
+namespace detail {
+
+// A thread's first exception allocates its bookkeeping, and the process aborts if it cannot. This does
+// so while there is memory, so that running out can be reported.
+inline void prepare_for_exceptions() {
+  [[maybe_unused]] const volatile int pending = std::uncaught_exceptions();
+}
+
+}  // namespace detail
 
 #if defined(_OPENMP)
 
@@ -22,20 +34,24 @@ namespace detail {
 inline std::atomic<bool> in_forked_child{false};
 inline const int fork_handler = pthread_atfork(nullptr, nullptr, [] { in_forked_child = true; });
 
-// OpenMP ends the process when it cannot start a thread, as under a memory cap. Starting the threads
-// here first turns that into a smaller team.
+// How many threads OpenMP keeps for the calling thread: as many as its last team had.
+inline thread_local int last_team = 1;
+
+// OpenMP ends the process when it cannot start a thread, as under a memory cap. Trying the threads here
+// first, each with some memory to spare, turns that into a smaller team.
 inline int startable_threads(int wanted) {
-  thread_local int proven = 1;
-  if (wanted <= proven) return wanted;
-  std::vector<std::thread> trials;
-  trials.reserve(wanted - proven);
+  struct Trial {
+    Buffer<char> spare{1 << 20};
+    std::thread thread{[] {}};
+  };
+  std::vector<Trial> trials;
   try {
-    while (proven + static_cast<int>(trials.size()) < wanted) trials.emplace_back([] {});
+    trials.reserve(std::max(wanted - last_team, 0));
+    while (last_team + std::ssize(trials) < wanted) trials.emplace_back();
   } catch (const std::exception&) {
-    wanted = proven + static_cast<int>(trials.size());
+    wanted = last_team + static_cast<int>(trials.size());
   }
-  for (std::thread& trial : trials) trial.join();
-  proven = wanted;
+  for (Trial& trial : trials) trial.thread.join();
   return wanted;
 }
 
