@@ -1,17 +1,29 @@
 """Timing, and the table of results that every benchmark case writes to."""
 
+import math
 import time
 from collections.abc import Callable
 
 
+def best_times(*functions: Callable[[], object], repeats: int = 3) -> list[float]:
+    """Return each function's shortest wall-clock time, in seconds.
+
+    They take turns, so that a spell of noise on the machine falls on all of them.
+    """
+    best = [math.inf] * len(functions)
+    for _ in range(repeats):
+        for index, function in enumerate(functions):
+            # Idle threads of the function before would still be spinning.
+            time.sleep(0.15 if len(functions) > 1 else 0)
+            start = time.perf_counter()
+            function()
+            best[index] = min(best[index], time.perf_counter() - start)
+    return best
+
+
 def best_time(function: Callable[[], object], repeats: int = 3) -> float:
     """Return the shortest of `repeats` wall-clock times, in seconds."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        function()
-        times.append(time.perf_counter() - start)
-    return min(times)
+    return best_times(function, repeats=repeats)[0]
 
 
 def _verdict(met: bool) -> str:

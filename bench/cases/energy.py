@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 import spherenets as sn
-from timing import Report, best_time
+from timing import Report, best_time, best_times
 
 PEAK_MEMORY = """
 import resource, time, spherenets as sn
@@ -45,20 +45,18 @@ def run(report: Report) -> None:
 
     columns = np.ascontiguousarray(net[: 2**16].T)
     assert math.isclose(numba_squared_error(*columns), direct(net[: 2**16]) ** 2, rel_tol=1e-4)
-    peer = best_time(lambda: numba_squared_error(*columns), 7)
-    target = 2 if sn.build_info()["simd"] == "avx512" else 1
     report.ratio(
         "Direct sum, 2^16: a parallel fastmath numba loop",
-        best_time(lambda: direct(net[: 2**16]), 7),
-        peer,
-        at_least=target,
+        *best_times(lambda: direct(net[: 2**16]), lambda: numba_squared_error(*columns), repeats=9),
+        at_least=2 if sn.build_info()["simd"] == "avx512" else 1,
     )
 
-    at_20 = best_time(lambda: fast(net[: 2**20]), 7)
+    # Runs of like length meet like noise.
+    sixteen_at_20, at_24 = best_times(lambda: [fast(net[: 2**20]) for _ in range(16)], lambda: fast(net))
+    at_20 = sixteen_at_20 / 16
     report.ratio(
         "Fast sum, 2^20: our direct sum", at_20, best_time(lambda: direct(net[: 2**20]), 1), at_least=300
     )
-    at_24 = best_time(lambda: fast(net))
     report.figure(
         "Fast sum: time at 2^24 over time at 2^20", at_24 / at_20, "x", at_most=24, note=f"{at_24:.3g} s"
     )
@@ -68,5 +66,5 @@ def run(report: Report) -> None:
     )
 
     cluster = sn.points(2**15, rng=0, region=sn.Cap([0, 0, 1], 1e-3))
-    slowdown = best_time(lambda: sn.worst_case_error(cluster), 7) / best_time(lambda: direct(cluster), 7)
-    report.figure('2^15 clustered points: time of "auto" over "direct"', slowdown, "x")
+    automatic, plain = best_times(lambda: sn.worst_case_error(cluster), lambda: direct(cluster), repeats=7)
+    report.figure('2^15 clustered points: time of "auto" over "direct"', automatic / plain, "x")

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from spherenets.io import read_points, write_points
-from timing import Report, best_time
+from timing import Report, best_time, best_times
 
 ROWS = 10**6
 
@@ -25,16 +25,18 @@ def run(report: Report) -> None:
         rows = (f"p{index},{x:.6f},{y:.6f},{z:.6f}\n" for index, (x, y, z) in enumerate(xyz.tolist()))
         labelled.write_text("name,x,y,z\n" + "".join(rows))
 
-        ours = best_time(lambda: read_points(large))
-        peer = best_time(lambda: np.loadtxt(large))
+        ours, peer, tenth = best_times(
+            lambda: read_points(large), lambda: np.loadtxt(large), lambda: read_points(small)
+        )
         note = f"{ours:.3g} s against {peer:.3g} s"
         report.figure(
             "Read a million rows, time over numpy.loadtxt's", ours / peer, "x", at_most=2, note=note
         )
-        growth = ours / best_time(lambda: read_points(small))
-        report.figure("Read ten times the rows, growth in time", growth, "x", at_most=12)
+        report.figure("Read ten times the rows, growth in time", ours / tenth, "x", at_most=12)
 
-        ours = best_time(lambda: read_points(labelled))
-        peer = best_time(lambda: np.loadtxt(labelled, delimiter=",", skiprows=1, usecols=(1, 2, 3)))
+        ours, peer = best_times(
+            lambda: read_points(labelled),
+            lambda: np.loadtxt(labelled, delimiter=",", skiprows=1, usecols=(1, 2, 3)),
+        )
         note = f"{ours:.3g} s against {peer:.3g} s; six decimals, which are scaled to length 1"
         report.figure("Read a million labelled CSV rows, likewise", ours / peer, "x", at_most=2, note=note)

@@ -4,7 +4,7 @@ import ducc0
 import numpy as np
 
 import spherenets as sn
-from timing import Report, best_time
+from timing import Report, best_times
 
 DEGREE = 1024
 
@@ -42,8 +42,7 @@ def run(report: Report) -> None:
     angles = angles_of(xyz)
     report.ratio(
         f"Weyl sums, 2^20 at degree {DEGREE}: ducc0",
-        best_time(lambda: sn.weyl_sums(xyz, DEGREE), 9),
-        best_time(lambda: ducc_sums(angles, epsilon), 9),
+        *best_times(lambda: sn.weyl_sums(xyz, DEGREE), lambda: ducc_sums(angles, epsilon), repeats=15),
         at_least=1,
         note=f"relative errors {ours:.0e} and {theirs:.0e}; its time leaves out computing the angles",
     )

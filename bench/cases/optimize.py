@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 from threadpoolctl import threadpool_limits
 
 import spherenets as sn
-from timing import Report, best_time
+from timing import Report, best_times
 
 
 def negative_distance_sum(flat: np.ndarray) -> tuple[float, np.ndarray]:
@@ -34,14 +34,12 @@ def time_both(n: int, iterations: int) -> tuple[float, float]:
         assert sn.optimize(start, max_iterations=iterations, tol=0).iterations == iterations
 
     # The peer gets whichever setting of BLAS suits it.
-    with threadpool_limits(1, "blas"):
-        serial = best_time(theirs)
-    peer = min(serial, best_time(theirs))
-    return best_time(ours, 7) / iterations, peer / iterations
+    our_time, *their_times = best_times(ours, theirs, threadpool_limits.wrap(1, "blas")(theirs), repeats=5)
+    return our_time / iterations, min(their_times) / iterations
 
 
 def run(report: Report) -> None:
-    for n, iterations in ((1024, 100), (4096, 20)):
+    for n, iterations in ((1024, 100), (4096, 10)):
         report.ratio(
             f"An iteration of optimize, N = {n}: L-BFGS with cdist", *time_both(n, iterations), at_least=10
         )

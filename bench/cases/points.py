@@ -8,7 +8,7 @@ import qmcpy
 from scipy.stats import qmc
 
 import spherenets as sn
-from timing import Report, best_time
+from timing import Report, best_time, best_times
 
 M = 22
 FAURE_POINTS = 3**12
@@ -28,10 +28,11 @@ def qmcpy_points() -> np.ndarray:
 
 def run(report: Report) -> None:
     peer = best_time(scipy_points)
-    fill = best_time(lambda: np.full((2**M, 3), 1.0), 15)
     faure = best_time(qmcpy_points, 2) * 2 / 3
     for scramble, name, gain, fills in (("matousek", "Matoušek", 8, 1.5), ("owen", "Owen", 4, 3)):
-        ours = best_time(partial(sn.points, 2**M, scramble=scramble, rng=0), 15)
+        ours, fill = best_times(
+            partial(sn.points, 2**M, scramble=scramble, rng=0), partial(np.full, (2**M, 3), 1.0), repeats=15
+        )
         report.ratio(f"2^{M} points, {name}: SciPy's Sobol and a NumPy lift", ours, peer, at_least=gain)
         report.figure(
             f"2^{M} points, {name}: time over numpy.full's",

@@ -3,7 +3,7 @@
 from functools import partial
 
 import spherenets as sn
-from timing import Report, best_time
+from timing import Report, best_times
 
 
 def run(report: Report) -> None:
@@ -17,5 +17,5 @@ def run(report: Report) -> None:
         "cap discrepancy, 2^12": partial(sn.cap_discrepancy, net[: 2**12]),
     }
     for name, call in calls.items():
-        two, one = (best_time(partial(call, workers=workers), 7) for workers in (2, 1))
+        two, one = best_times(partial(call, workers=2), partial(call, workers=1), repeats=7)
         report.ratio(f"Second core: {name}", two, one, at_least=1.8)

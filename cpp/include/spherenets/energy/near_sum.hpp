@@ -16,6 +16,8 @@
 namespace spherenets::detail {
 
 inline constexpr Index near_rows = 4;
+// Arguments and values of this many packs fill sixteen registers.
+inline constexpr Index near_packs = 7;
 
 struct Range {
   Index begin, end;
@@ -28,13 +30,13 @@ struct NearKernel {
   const double* even;
   Index even_terms;
   const double* odd;
-  Index odd_terms;  // 0 stands for the constant 1
+  Index odd_terms;  // one term is the constant 1
 };
 
 // Pairs that wait to be summed, and the total of those that have been.
 struct NearPairs {
   static constexpr Index batch = 1024;
-  static constexpr Index capacity = batch + (near_rows + 4) * max_lanes;
+  static constexpr Index capacity = batch + (near_rows + near_packs) * max_lanes;
 
   alignas(64) double squared[capacity] = {};
   alignas(64) double weights[capacity] = {};
@@ -138,7 +140,7 @@ inline Extended near_sum(const SplitKernel& split, const Bands& bands, Job& job)
                           .even = split.even.data(),
                           .even_terms = std::ssize(split.even),
                           .odd = split.odd.data(),
-                          .odd_terms = split.odd.size() > 1 ? std::ssize(split.odd) : 0};
+                          .odd_terms = std::ssize(split.odd)};
   std::vector<std::pair<Index, Range>> tasks;
   for (Index band = 0; band < bands.layout().bands(); ++band) {
     for (Index first = bands.start(band); first < bands.start(band + 1); first += rows_at_once) {

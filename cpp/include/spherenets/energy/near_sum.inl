@@ -1,49 +1,44 @@
-// values[k] = Σ coefficients[i]·t[k]^i, over an even number of terms. Even and odd powers run apart, which
-// gives the multipliers twice as many independent chains.
-SPHERENETS_INLINE void polynomials(const double* coefficients, Index terms, const Pack (&t)[4],
-                                   Pack (&values)[4]) {
-  Pack squares[4], odd[4];
+// values[k] = Σ coefficients[i]·t[k]^i, with enough independent chains to keep the multipliers busy.
+SPHERENETS_INLINE void polynomials(const double* coefficients, Index terms,
+                                   const Pack (&t)[detail::near_packs], Pack (&values)[detail::near_packs]) {
   SPHERENETS_UNROLL
-  for (Index k = 0; k < 4; ++k) {
-    squares[k] = t[k] * t[k];
-    values[k] = broadcast(coefficients[terms - 2]);
-    odd[k] = broadcast(coefficients[terms - 1]);
-  }
-  for (Index i = terms - 4; i >= 0; i -= 2) {
+  for (Pack& value : values) value = broadcast(coefficients[terms - 1]);
+  for (Index i = terms - 2; i >= 0; --i) {
     SPHERENETS_UNROLL
-    for (Index k = 0; k < 4; ++k) {
-      values[k] = fma(values[k], squares[k], coefficients[i]);
-      odd[k] = fma(odd[k], squares[k], coefficients[i + 1]);
-    }
+    for (Index k = 0; k < detail::near_packs; ++k) values[k] = fma(values[k], t[k], coefficients[i]);
   }
-  SPHERENETS_UNROLL
-  for (Index k = 0; k < 4; ++k) values[k] = fma(odd[k], t[k], values[k]);
 }
 
 // Adds g of the gathered pairs to their total, and empties the list.
-[[gnu::noinline]] inline void sum_near_pairs(Isa /*isa*/, const detail::NearKernel& kernel,
+[[gnu::noinline]] inline void sum_near_pairs(Isa /*isa*/, detail::NearKernel kernel,
                                              detail::NearPairs& pairs) {
+  constexpr Index packs = detail::near_packs;
+  const Pack to_t = broadcast(2 / kernel.squared_cutoff);
   Pack total{};
-  for (Index j = 0; j < pairs.count; j += 4 * lanes) {
-    Pack t[4], odd_part[4], even_part[4];
+  for (Index j = 0; j < pairs.count; j += packs * lanes) {
+    Pack t[packs], odd_part[packs], terms[packs];
     SPHERENETS_UNROLL
-    for (Index k = 0; k < 4; ++k) {
-      const Pack squared = load(pairs.squared + j + k * lanes);
-      odd_part[k] = sqrt(squared);
-      t[k] = fma(squared, broadcast(2 / kernel.squared_cutoff), -1.0);
-    }
-    if (kernel.odd_terms > 0) {
-      polynomials(kernel.odd, kernel.odd_terms, t, even_part);
+    for (Index k = 0; k < packs; ++k) t[k] = fma(load(pairs.squared + j + k * lanes), to_t, -1.0);
+    SPHERENETS_UNROLL
+    for (Index k = 0; k < packs; ++k) odd_part[k] = sqrt(load(pairs.squared + j + k * lanes));
+    if (kernel.odd_terms > 1) {
+      polynomials(kernel.odd, kernel.odd_terms, t, terms);
       SPHERENETS_UNROLL
-      for (Index k = 0; k < 4; ++k) odd_part[k] *= even_part[k];
+      for (Index k = 0; k < packs; ++k) odd_part[k] *= terms[k];
     }
-    polynomials(kernel.even, kernel.even_terms, t, even_part);
-    SPHERENETS_UNROLL
-    for (Index k = 0; k < 4; ++k) {
-      Pack term = even_part[k] - odd_part[k];
-      if (kernel.weighted) term *= load(pairs.weights + j + k * lanes);
-      total += j + 4 * lanes <= pairs.count ? term : keep_first(pairs.count - j - k * lanes, term);
+    polynomials(kernel.even, kernel.even_terms, t, terms);
+    Pack sums[2] = {};
+    if (kernel.weighted || j + packs * lanes > pairs.count) {
+      SPHERENETS_UNROLL
+      for (Index k = 0; k < packs; ++k) {
+        const Pack weights = kernel.weighted ? load(pairs.weights + j + k * lanes) : broadcast(1);
+        sums[k % 2] += keep_first(pairs.count - j - k * lanes, (terms[k] - odd_part[k]) * weights);
+      }
+    } else {
+      SPHERENETS_UNROLL
+      for (Index k = 0; k < packs; ++k) sums[k % 2] += terms[k] - odd_part[k];
     }
+    total += sums[0] + sums[1];
   }
   pairs.total += sum_lanes(total);
   pairs.count = 0;

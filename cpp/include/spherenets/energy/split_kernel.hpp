@@ -59,12 +59,10 @@ struct SplitKernel {
           return odd_factor(kernel, distance(t)) * cutoff * smoothed_abs(bump, distance(t) / cutoff);
         },
         tolerance * cutoff, chebyshev_nodes - 1);
-    even.resize(round_up(std::ssize(even), 2));
     odd = fit_polynomial([&](double t) { return odd_factor(kernel, distance(t)); },
                          std::max(tolerance, 1e-14), 16);
     // A constant factor is 1, and the fit's rounding of it is dropped.
     if (odd.size() == 1) odd[0] = 1;
-    if (odd.size() > 1) odd.resize(round_up(std::ssize(odd), 2));
 
     // The coefficients come from the polynomials themselves, so their error only adds to the tail.
     const double band_edge = std::hypot(bump.beta, 6.0) / cutoff;

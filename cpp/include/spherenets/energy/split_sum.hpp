@@ -76,7 +76,7 @@ struct SplitPlan {
     for (int step = 0; std::exp2(-step / 8.0) >= least_cutoff; ++step) {
       const double trial = std::exp2(-step / 8.0);
       const double near =
-          count * count / 2 * crowding.share_within(trial) * (0.6e-9 + 0.03e-9 * bandwidth) + 40e-9 * count;
+          count * count / 2 * crowding.share_within(trial) * (0.9e-9 + 0.03e-9 * bandwidth) + 40e-9 * count;
       const GriddedCost far(rule.size(), bandwidth / trial, width, oversampling);
       if (step == 0 || near + far.total() < cost()) {
         cutoff = trial;
