@@ -85,6 +85,13 @@ def test_strength_of_known_designs():
     assert sn.design_strength(samples.scattered(100), tol=0.9) == 19
 
 
+def test_the_weyl_sums_of_nets_tend_to_zero():
+    # e² ≤ (9/4)·N^(-3/2) bounds each term of e² = Σ 4·S_l / ((2l - 1)(2l + 3)).
+    for m in (6, 10, 14, 18):
+        largest = np.abs(sn.weyl_sums(sn.points(2**m, scramble=None), 5)[1:]).max()
+        assert 4 * np.pi / 11 * largest**2 <= 9 * 13 / 4 * 2.25 * 2 ** (-1.5 * m)
+
+
 def test_erdos_turan_sums():
     xyz = samples.scattered(30)
     theta, phi = np.arccos(xyz[:, 2]), np.arctan2(xyz[:, 1], xyz[:, 0])

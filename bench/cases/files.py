@@ -25,14 +25,16 @@ def run(report: Report) -> None:
         rows = (f"p{index},{x:.6f},{y:.6f},{z:.6f}\n" for index, (x, y, z) in enumerate(xyz.tolist()))
         labelled.write_text("name,x,y,z\n" + "".join(rows))
 
-        ours, peer, tenth = best_times(
-            lambda: read_points(large), lambda: np.loadtxt(large), lambda: read_points(small)
+        ours, peer, ten_tenths = best_times(
+            lambda: read_points(large),
+            lambda: np.loadtxt(large),
+            lambda: [read_points(small) for _ in range(10)],
         )
         note = f"{ours:.3g} s against {peer:.3g} s"
         report.figure(
             "Read a million rows, time over numpy.loadtxt's", ours / peer, "x", at_most=2, note=note
         )
-        report.figure("Read ten times the rows, growth in time", ours / tenth, "x", at_most=12)
+        report.figure("Read ten times the rows, growth in time", 10 * ours / ten_tenths, "x", at_most=12)
 
         ours, peer = best_times(
             lambda: read_points(labelled),

@@ -49,5 +49,5 @@ def run(report: Report) -> None:
             at_least=20,
             note="2/3 of its time for three coordinates",
         )
-    small = best_time(lambda: [sn.worst_case_error(sn.points(64, rng=seed)) for seed in range(1000)], 5)
-    report.figure("64 points and their error", 1000 * small, "µs", at_most=100)
+    small = best_time(lambda: [sn.worst_case_error(sn.points(64, rng=seed)) for seed in range(100)], 200)
+    report.figure("64 points and their error", 1e4 * small, "µs", at_most=100)

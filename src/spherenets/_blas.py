@@ -3,10 +3,20 @@
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import Any
 
 _lock = threading.Lock()
 _limits = ExitStack()
 _users = 0
+
+
+@cache
+def _libraries() -> Any:
+    """Find the BLAS libraries once, since the search takes milliseconds. SciPy's must be loaded by then."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
 
 
 @contextmanager
@@ -15,12 +25,10 @@ def serial_blas() -> Iterator[None]:
 
     The limit is the process's, so only the last of several overlapping users lifts it.
     """
-    from threadpoolctl import threadpool_limits
-
     global _users
     with _lock:
         if _users == 0:
-            _limits.enter_context(threadpool_limits(1, "blas"))
+            _limits.enter_context(_libraries().limit(limits=1))
         _users += 1
     try:
         yield

@@ -47,6 +47,11 @@ class Optimized:
     iterations: int
 
 
+def _squared_lengths(flat: FloatArray) -> FloatArray:
+    squares = flat * flat
+    return squares[::3] + squares[1::3] + squares[2::3]
+
+
 class _Search:
     """The energy as a function of vectors of any length, and the best points that it has seen."""
 
@@ -58,8 +63,8 @@ class _Search:
         self.sign = -1.0 if s is None or s < 0 else 1.0
         self.best_points = start
         self.best_energy, self.best_gradient = self._energy(start)
-        self.origin = self.best_energy
-        self.unit = 1.0
+        # Changes are measured from the first energy of each descent, so that they keep their digits.
+        self.origin: tuple[float, float] | None = None
 
     def _energy(self, points: FloatArray) -> tuple[tuple[float, float], FloatArray]:
         whole = np.concatenate([points, -points]) if self.antipodal else points
@@ -82,32 +87,29 @@ class _Search:
     def residual(self) -> float:
         if not math.isfinite(self.best_energy[0]):
             return math.inf
-        largest = math.sqrt(np.einsum("ij,ij->i", self.best_gradient, self.best_gradient).max())
+        largest = math.sqrt(_squared_lengths(self.best_gradient.ravel()).max())
         return largest / self.neighbour_force(self.best_energy[0])
 
-    def rebase(self, points: FloatArray) -> None:
-        """Measure from the energy of these points, so that small changes keep their digits."""
-        self.origin = self._energy(points)[0]
-        if not math.isfinite(self.origin[0]):
-            raise ValueError(f"the energy overflows at s = {self.s}; optimise with a smaller s first")
-        self.unit = self.neighbour_force(self.origin[0])
-
     def __call__(self, flat: FloatArray) -> tuple[float, FloatArray]:
-        vectors = flat.reshape(-1, 3)
-        inverse_lengths = 1 / np.sqrt(np.einsum("ij,ij->i", vectors, vectors))[:, None]
-        points = vectors * inverse_lengths
+        # One for each coordinate, since NumPy broadcasts slowly over rows of three.
+        inverse_lengths = np.repeat(1 / np.sqrt(_squared_lengths(flat)), 3)
+        points = (flat * inverse_lengths).reshape(-1, 3)
         energy, gradient = self._energy(points)
         if energy <= self.best_energy:
             self.best_points, self.best_energy, self.best_gradient = points, energy, gradient
         if not math.isfinite(energy[0]):
+            if self.origin is None:
+                raise ValueError(f"the energy overflows at s = {self.s}; optimise with a smaller s first")
             return math.inf, np.zeros_like(flat)
+        self.origin = self.origin or energy
         change = (energy[0] - self.origin[0]) + (energy[1] - self.origin[1])
         if self.s is None or self.s <= 2:
-            return change / self.unit, (gradient * (inverse_lengths * (self.sign / self.unit))).ravel()
+            unit = self.neighbour_force(energy[0])
+            return change / unit, gradient.ravel() * inverse_lengths * (self.sign / unit)
         # A steep energy spans many orders of magnitude, and its logarithm does not.
         share = change / self.origin[0]
         logarithm = math.log1p(share) if share > -0.5 else math.log(energy[0] / self.origin[0])
-        return logarithm * self.count, (gradient * (inverse_lengths * (self.count / energy[0]))).ravel()
+        return logarithm * self.count, gradient.ravel() * inverse_lengths * (self.count / energy[0])
 
 
 def _exponent(kernel: Kernel, s: float | None) -> float | None:
@@ -203,7 +205,7 @@ def optimize(
         # A line search can give up while the scale is still changing; starting again usually goes on.
         while iterations < max_iterations:
             energy_before = search.best_energy
-            search.rebase(points)
+            search.origin = None
             left = max_iterations - iterations
             options: Any = {
                 "maxiter": left,

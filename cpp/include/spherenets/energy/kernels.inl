@@ -25,7 +25,7 @@ SPHERENETS_INLINE Pack evaluate(PowerKernel kernel, Pack squared) {
 }
 
 SPHERENETS_INLINE Pack evaluate(CoulombKernel /*kernel*/, Pack squared) {
-  return infinite_if_coincident(squared, reciprocal_sqrt(squared));
+  return infinite_if_coincident(squared, refine_rsqrt(squared, rough_rsqrt(squared)));
 }
 
 SPHERENETS_INLINE Pack evaluate(LogarithmicKernel /*kernel*/, Pack squared) {

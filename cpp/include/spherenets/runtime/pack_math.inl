@@ -17,9 +17,8 @@ SPHERENETS_INLINE Pack refine_root(Pack estimate, Pack e) {
   return fma(estimate * e, polynomial(e, series), estimate);
 }
 
-// For x from 2e-38 up; finite below that.
-SPHERENETS_INLINE Pack reciprocal_sqrt(Pack x) {
-  const Pack y = rough_rsqrt(x);
+// 1/√x from y = rough_rsqrt(x), for x from 2e-38 up; finite below that.
+SPHERENETS_INLINE Pack refine_rsqrt(Pack x, Pack y) {
   return has_rough_rsqrt ? refine_root(y, fma(-(x * y), y, 1.0)) : y;
 }
 
