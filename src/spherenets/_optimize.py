@@ -20,6 +20,9 @@ Kernel: TypeAlias = Literal["distance", "cui_freeden", "riesz", "coulomb", "loga
 # Each kernel's Riesz exponent; the Cui–Freeden kernel has none.
 KERNELS = {"distance": -1.0, "cui_freeden": None, "riesz": 1.0, "coulomb": 1.0, "logarithmic": 0.0}
 
+# A thousand points take from 1800 to 3000 steps; the count moves with the CPU's rounding.
+MAX_ITERATIONS = 5000
+
 # Past this, r**-s leaves the range of a double at distances that optimisation passes through.
 _MOST_S = 32
 # In units of the spacing: enough to part equal points and to leave a symmetric saddle.
@@ -129,7 +132,7 @@ def optimize(
     kernel: Kernel = "distance",
     s: float | None = None,
     antipodal: bool = False,
-    max_iterations: int = 2000,
+    max_iterations: int = MAX_ITERATIONS,
     tol: float = 1e-5,
     callback: Callable[[FloatArray], object] | None = None,
     workers: int | None = None,

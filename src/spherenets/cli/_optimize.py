@@ -6,7 +6,7 @@ import numpy as np
 
 from spherenets._checks import FloatArray
 from spherenets._energy import worst_case_error
-from spherenets._optimize import KERNELS, optimize
+from spherenets._optimize import KERNELS, MAX_ITERATIONS, optimize
 from spherenets.cli import _options, _pictures
 from spherenets.cli._output import note, shows_progress
 from spherenets.cli._sources import family_name, read_file
@@ -26,7 +26,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--s", type=float, help="the exponent for --kernel riesz (default: 1)")
     parser.add_argument(
-        "--max-iterations", type=_options.integer_from(0), default=2000, metavar="K", help="default: 2000"
+        "--max-iterations",
+        type=_options.integer_from(0),
+        default=MAX_ITERATIONS,
+        metavar="K",
+        help="default: %(default)s",
     )
     parser.add_argument(
         "--tol", type=float, default=1e-5, help="the relative force at which to stop (default: 1e-5)"
