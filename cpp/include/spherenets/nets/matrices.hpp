@@ -17,12 +17,13 @@ using GeneratingMatrices = std::array<DigitMatrix, 2>;
 // Faure's otherwise.
 inline GeneratingMatrices faure_matrices(const FiniteField& field) {
   const int size = field.digits();
+  const int prime = field.prime();
   DigitMatrix pascal = DigitMatrix::Zero(size, size);
   pascal.row(0).setOnes();
   for (int c = 1; c < size; ++c) {
     for (int r = 1; r <= c; ++r) {
       const int sum = pascal(r, c - 1) + pascal(r - 1, c - 1);
-      pascal(r, c) = sum < field.prime() ? sum : sum - field.prime();
+      pascal(r, c) = sum < prime ? sum : sum - prime;
     }
   }
   return {DigitMatrix::Identity(size, size), pascal};
