@@ -5,9 +5,12 @@ SPHERENETS_INLINE Pack tile_row(const Kernel& kernel, const Point& p, const deta
   Pack sums[2] = {};
   Index j = begin;
   for (; j + 4 * lanes <= end; j += 4 * lanes) {
+    detail::ColumnPointers run{z.x + j, z.y + j, z.z + j, nullptr};
+    // Hides j from the compiler: on Intel's cores an indexed operand costs a further micro-operation.
+    asm("" : "+r"(run.x), "+r"(run.y), "+r"(run.z));
     Pack values[4];
     SPHERENETS_UNROLL
-    for (Index k = 0; k < 4; ++k) values[k] = squared_distance(p, z, j + k * lanes);
+    for (Index k = 0; k < 4; ++k) values[k] = squared_distance(p, run, k * lanes);
     evaluate_four(kernel, values);
     SPHERENETS_UNROLL
     for (Index k = 3; k >= 0; --k) {

@@ -39,18 +39,8 @@ SPHERENETS_INLINE void evaluate_four(const Kernel& kernel, Pack (&packs)[4]) {
   for (Pack& pack : packs) pack = evaluate(kernel, pack);
 }
 
-// The square-root unit is the bottleneck, so half of the roots go through the multipliers. Theirs is the
-// longer chain, and starts first. It is exact at 0, and off by less than 2e-19 for r² below 2e-38.
-SPHERENETS_INLINE void evaluate_four(DistanceKernel kernel, Pack (&packs)[4]) {
-  if constexpr (!has_rough_rsqrt) return evaluate_four<DistanceKernel>(kernel, packs);
-  const Pack rough[] = {rough_rsqrt(packs[0]), rough_rsqrt(packs[1])};
-  packs[2] = sqrt(packs[2]);
-  packs[3] = sqrt(packs[3]);
-  SPHERENETS_UNROLL
-  for (int k = 0; k < 2; ++k) {
-    const Pack root = packs[k] * rough[k];
-    packs[k] = refine_root(root, fma(-root, rough[k], 1.0));
-  }
+SPHERENETS_INLINE void evaluate_four(DistanceKernel /*kernel*/, Pack (&packs)[4]) {
+  take_roots<narrow_divider ? 1 : 2>(packs);
 }
 
 // K(r) and K′(r)/r, given r² ≥ coincident_squared and 1/r. Compilers drop a 1/r that is not used.

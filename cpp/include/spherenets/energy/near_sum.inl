@@ -20,7 +20,8 @@ SPHERENETS_INLINE void polynomials(const double* coefficients, Index terms,
     SPHERENETS_UNROLL
     for (Index k = 0; k < packs; ++k) t[k] = fma(load(pairs.squared + j + k * lanes), to_t, -1.0);
     SPHERENETS_UNROLL
-    for (Index k = 0; k < packs; ++k) odd_part[k] = sqrt(load(pairs.squared + j + k * lanes));
+    for (Index k = 0; k < packs; ++k) odd_part[k] = load(pairs.squared + j + k * lanes);
+    take_roots<narrow_divider ? 2 : packs>(odd_part);
     if (kernel.odd_terms > 1) {
       polynomials(kernel.odd, kernel.odd_terms, t, terms);
       SPHERENETS_UNROLL

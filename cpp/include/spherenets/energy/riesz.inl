@@ -28,8 +28,8 @@ SPHERENETS_INLINE ValueAndSlope differentiate_with_care(const Kernel& kernel, Pa
 template <class Kernel>
 SPHERENETS_INLINE void pull_tile(const Kernel& kernel, const Point& p, const detail::ColumnPointers& z,
                                  Index begin, Index end, RowPull& row, const detail::GradientPointers& sums) {
-  // Packs take turns at the square-root unit and the multipliers. Each root is begun in the first loop and
-  // finished in the second, since one long chain would stall the processor.
+  // Packs take turns at the divider, unless it is narrow, and the multipliers. Each root is begun in the
+  // first loop and finished in the second, since one long chain would stall the processor.
   constexpr Index most = detail::gradient_tile / lanes;
   Pack squared[most], begun[most];
   const Index packs = (end - begin) / (2 * lanes) * 2;
@@ -38,13 +38,14 @@ SPHERENETS_INLINE void pull_tile(const Kernel& kernel, const Point& p, const det
     const Pack first = squared[k] = squared_distance(p, z, begin + k * lanes);
     const Pack second = squared[k + 1] = squared_distance(p, z, begin + (k + 1) * lanes);
     least = min(least, min(first, second));
-    begun[k] = sqrt(first);
+    begun[k] = narrow_divider ? rough_rsqrt(first) : sqrt(first);
     begun[k + 1] = rough_rsqrt(second);
   }
   Index j = begin;
   if (!any(least < coincident_squared)) {
     for (Index k = 0; k < packs; k += 2, j += 2 * lanes) {
-      const Pack inverses[] = {1.0 / begun[k], refine_rsqrt(squared[k + 1], begun[k + 1])};
+      const Pack inverses[] = {narrow_divider ? refine_rsqrt(squared[k], begun[k]) : 1.0 / begun[k],
+                               refine_rsqrt(squared[k + 1], begun[k + 1])};
       add_pull(p, z, j, differentiate(kernel, squared[k], inverses[0]), row, sums);
       add_pull(p, z, j + lanes, differentiate(kernel, squared[k + 1], inverses[1]), row, sums);
     }

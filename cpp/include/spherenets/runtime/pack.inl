@@ -6,6 +6,9 @@ using Pack [[gnu::vector_size(8 * SPHERENETS_LANES)]] = double;
 using Bits [[gnu::vector_size(8 * SPHERENETS_LANES)]] = std::uint64_t;
 using Mask = decltype(Pack{} < Pack{});
 
+// AVX-512 doubles the multipliers' width, but not that of the unit which divides and takes roots.
+inline constexpr bool narrow_divider = lanes == 8;
+
 SPHERENETS_INLINE Pack broadcast(double value) { return value - Pack{}; }
 SPHERENETS_INLINE Bits as_bits(Pack value) { return reinterpret_cast<Bits>(value); }
 SPHERENETS_INLINE Pack as_pack(Bits value) { return reinterpret_cast<Pack>(value); }

@@ -11,15 +11,35 @@ SPHERENETS_INLINE Pack polynomial(Pack x, const double (&coefficients)[Count]) {
 }
 
 // estimate·(1 − e)^(−1/2), which with y ≈ 1/√x and e = 1 − xy² corrects y to 1/√x and xy to √x. As
-// |e| < 7.4e-4, the first term left out is below 6e-17, and odd in e.
+// |e| < 7.4e-4, the first term left out is below 6e-17, and odd in e. AVX-512 has |e| < 1.3e-4 and meets
+// that bound with a term fewer, which leaves a mean bias of 1e-18.
 SPHERENETS_INLINE Pack refine_root(Pack estimate, Pack e) {
   constexpr double series[] = {1.0 / 2, 3.0 / 8, 5.0 / 16, 35.0 / 128};
-  return fma(estimate * e, polynomial(e, series), estimate);
+  constexpr double short_series[] = {series[0], series[1], series[2]};
+  return fma(estimate * e, lanes == 8 ? polynomial(e, short_series) : polynomial(e, series), estimate);
 }
 
 // 1/√x from y = rough_rsqrt(x), for x from 2e-38 up; finite below that.
 SPHERENETS_INLINE Pack refine_rsqrt(Pack x, Pack y) {
   return has_rough_rsqrt ? refine_root(y, fma(-(x * y), y, 1.0)) : y;
+}
+
+// Replaces each pack by its square root. The square-root unit is the bottleneck, so it takes only `Hardware`
+// of them, and the multipliers the rest. Theirs is the longer chain, and starts first. It is exact at 0, and
+// off by less than 2e-19 for x below 2e-38.
+template <Index Hardware, Index Count>
+SPHERENETS_INLINE void take_roots(Pack (&packs)[Count]) {
+  constexpr Index by_series = has_rough_rsqrt ? Count - Hardware : 0;
+  Pack rough[Count];
+  SPHERENETS_UNROLL
+  for (Index k = 0; k < by_series; ++k) rough[k] = rough_rsqrt(packs[k]);
+  SPHERENETS_UNROLL
+  for (Index k = by_series; k < Count; ++k) packs[k] = sqrt(packs[k]);
+  SPHERENETS_UNROLL
+  for (Index k = 0; k < by_series; ++k) {
+    const Pack root = packs[k] * rough[k];
+    packs[k] = refine_root(root, fma(-root, rough[k], 1.0));
+  }
 }
 
 // x = mantissa·2^exponent with the mantissa in [√½, √2).
