@@ -19,6 +19,7 @@ from spherenets.io._table import EMPTY, TEXT, Table
 _BLOCK_CHARACTERS = 2**17
 _SAMPLED_LINES = 300
 _MOST_LINES_IN_A_CELL = 20
+_NUMBER_STARTS = frozenset("0123456789+-.")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")++$')
 _ELEMENT = re.compile(r"[A-Z][a-zA-Z]?\d*")
 _SPOILT_NUMBER = re.compile(r"\(?[+-]?\d*+[.,]\d{3}")
@@ -98,7 +99,7 @@ def _parse_regular(block: str, lines: list[str], dialect: Dialect, shape: Shape)
         # What looked like a label or a gap may be a number in a later row.
         if column in shape.blanks and (cells != "").any():
             return None
-        if column in shape.labels and np.isin(cells, list("0123456789+-.")).all():
+        if column in shape.labels and _NUMBER_STARTS.issuperset(cells):
             return None
         values[:, column] = np.where(cells == "", EMPTY, TEXT) if column in others else cells
     return values
@@ -153,7 +154,8 @@ def _parse_rows(
 
 def _hidden_rows(text: str, dialect: Dialect, shape: Shape) -> list[str]:
     """Return a note on comments that are also whole rows, as when a label starts with '#'."""
-    marks = [mark for mark in "#%!" if 0 in shape.labels and f"\n{mark}" in text]
+    # One character is found many times faster than two.
+    marks = [mark for mark in "#%!" if 0 in shape.labels and mark in text and f"\n{mark}" in text]
     rows = [
         number
         for number, line in (_numbered_lines(text) if marks else [])
