@@ -70,9 +70,9 @@ Extended energy_and_gradient(const Kernel& kernel, const SphereView& points, Out
     std::fill_n(share, 3 * stride, 0.0);
     Extended total;
     constexpr Index rows = 32;
-    for (Index i = task; i < count; i += rows * tasks) {
+    for (Index i = 2 * task; i < count; i += rows * tasks) {
       total += dispatch([&](auto isa) {
-        return pull_rows(isa, kernel, columns.from(0), i, std::min(count, i + rows * tasks), tasks,
+        return pull_rows(isa, kernel, columns.from(0), i, std::min(count, i + rows * tasks), 2 * tasks,
                          {share, share + stride, share + 2 * stride});
       });
       job.advance(rows * i);

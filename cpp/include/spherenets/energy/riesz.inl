@@ -1,75 +1,111 @@
+// A point, and the sums over its pairs.
 struct RowPull {
+  Point p;
   Pack value, x, y, z;
 };
 
 // The pull on p is slope·(p − z_j). Only its part along the sphere is wanted, so the term in p is left out,
 // and likewise for z_j. Both are added up with the opposite sign.
-SPHERENETS_INLINE void add_pull(const Point& p, const detail::ColumnPointers& z, Index j,
-                                const ValueAndSlope& term, RowPull& row,
-                                const detail::GradientPointers& sums) {
-  row = {row.value + term.value, fma(term.slope, load(z.x + j), row.x), fma(term.slope, load(z.y + j), row.y),
-         fma(term.slope, load(z.z + j), row.z)};
-  store(sums.x + j, fma(term.slope, broadcast(p.x), load(sums.x + j)));
-  store(sums.y + j, fma(term.slope, broadcast(p.y), load(sums.y + j)));
-  store(sums.z + j, fma(term.slope, broadcast(p.z), load(sums.z + j)));
+template <Index Rows>
+SPHERENETS_INLINE void add_pulls(const detail::ColumnPointers& z, Index j, const ValueAndSlope (&terms)[Rows],
+                                 RowPull* rows, const detail::GradientPointers& sums) {
+  const Pack column[] = {load(z.x + j), load(z.y + j), load(z.z + j)};
+  Pack pull[] = {load(sums.x + j), load(sums.y + j), load(sums.z + j)};
+  SPHERENETS_UNROLL
+  for (Index r = 0; r < Rows; ++r) {
+    RowPull& row = rows[r];
+    const Pack slope = terms[r].slope;
+    row.value += terms[r].value;
+    row.x = fma(slope, column[0], row.x);
+    row.y = fma(slope, column[1], row.y);
+    row.z = fma(slope, column[2], row.z);
+    pull[0] = fma(slope, broadcast(row.p.x), pull[0]);
+    pull[1] = fma(slope, broadcast(row.p.y), pull[1]);
+    pull[2] = fma(slope, broadcast(row.p.z), pull[2]);
+  }
+  store(sums.x + j, pull[0]);
+  store(sums.y + j, pull[1]);
+  store(sums.z + j, pull[2]);
 }
 
-// For a pack of which only the first `count` lanes are wanted, or that holds a coincident point.
+// Adds the points in [begin, end), which need not be whole packs and may coincide with the row's.
 template <class Kernel>
-SPHERENETS_INLINE ValueAndSlope differentiate_with_care(const Kernel& kernel, Pack squared, Index count) {
-  const Mask apart = squared >= coincident_squared;
-  squared = apart ? squared : broadcast(1);
-  const ValueAndSlope term = differentiate(kernel, squared, 1.0 / sqrt(squared));
-  return {keep_first(count, apart ? term.value : evaluate(kernel, Pack{})),
-          keep_first(count, apart ? term.slope : Pack{})};
+SPHERENETS_INLINE void pull_with_care(const Kernel& kernel, const detail::ColumnPointers& z, Index begin,
+                                      Index end, RowPull& row, const detail::GradientPointers& sums) {
+  for (Index j = begin; j < end; j += lanes) {
+    Pack squared = squared_distance(row.p, z, j);
+    const Mask apart = squared >= coincident_squared;
+    squared = apart ? squared : broadcast(1);
+    const ValueAndSlope term = differentiate(kernel, squared, refine_rsqrt(squared, rough_rsqrt(squared)));
+    const ValueAndSlope kept[] = {{keep_first(end - j, apart ? term.value : evaluate(kernel, Pack{})),
+                                   keep_first(end - j, apart ? term.slope : Pack{})}};
+    add_pulls(z, j, kept, &row, sums);
+  }
 }
 
-// Adds the points in [begin, end), at most a tile of them.
+// Adds the whole packs in [begin, end), at most a tile of them, to two rows, which share the loads and
+// stores.
 template <class Kernel>
-SPHERENETS_INLINE void pull_tile(const Kernel& kernel, const Point& p, const detail::ColumnPointers& z,
-                                 Index begin, Index end, RowPull& row, const detail::GradientPointers& sums) {
-  // Packs take turns at the divider, unless it is narrow, and the multipliers. Each root is begun in the
+SPHERENETS_INLINE void pull_tile(const Kernel& kernel, const detail::ColumnPointers& z, Index begin,
+                                 Index end, RowPull (&rows)[2], const detail::GradientPointers& sums) {
+  // One row has the divider, unless it is narrow, and the other the multipliers. Each root is begun in the
   // first loop and finished in the second, since one long chain would stall the processor.
-  constexpr Index most = detail::gradient_tile / lanes;
+  constexpr Index most = 2 * detail::gradient_tile / lanes;
   Pack squared[most], begun[most];
-  const Index packs = (end - begin) / (2 * lanes) * 2;
   Pack least = broadcast(1);
-  for (Index k = 0; k < packs; k += 2) {
-    const Pack first = squared[k] = squared_distance(p, z, begin + k * lanes);
-    const Pack second = squared[k + 1] = squared_distance(p, z, begin + (k + 1) * lanes);
+  for (Index j = begin, k = 0; j < end; j += lanes, k += 2) {
+    const Pack first = squared[k] = squared_distance(rows[0].p, z, j);
+    const Pack second = squared[k + 1] = squared_distance(rows[1].p, z, j);
     least = min(least, min(first, second));
     begun[k] = narrow_divider ? rough_rsqrt(first) : sqrt(first);
     begun[k + 1] = rough_rsqrt(second);
   }
-  Index j = begin;
-  if (!any(least < coincident_squared)) {
-    for (Index k = 0; k < packs; k += 2, j += 2 * lanes) {
-      const Pack inverses[] = {narrow_divider ? refine_rsqrt(squared[k], begun[k]) : 1.0 / begun[k],
-                               refine_rsqrt(squared[k + 1], begun[k + 1])};
-      add_pull(p, z, j, differentiate(kernel, squared[k], inverses[0]), row, sums);
-      add_pull(p, z, j + lanes, differentiate(kernel, squared[k + 1], inverses[1]), row, sums);
-    }
+  if (any(least < coincident_squared)) {
+    pull_with_care(kernel, z, begin, end, rows[0], sums);
+    pull_with_care(kernel, z, begin, end, rows[1], sums);
+    return;
   }
-  for (; j < end; j += lanes)
-    add_pull(p, z, j, differentiate_with_care(kernel, squared_distance(p, z, j), end - j), row, sums);
+  for (Index j = begin, k = 0; j < end; j += lanes, k += 2) {
+    const ValueAndSlope terms[] = {
+        differentiate(kernel, squared[k],
+                      narrow_divider ? refine_rsqrt(squared[k], begun[k]) : 1.0 / begun[k]),
+        differentiate(kernel, squared[k + 1], refine_rsqrt(squared[k + 1], begun[k + 1]))};
+    add_pulls(z, j, terms, rows, sums);
+  }
 }
 
-// Returns Σ K(r_ij) over j < i, for i = first, first + step, … below `end`, and adds their pulls to `sums`.
+// Adds the points from `begin` up to the row's own, which is point i, and hands over the row's sums.
+template <class Kernel>
+SPHERENETS_INLINE void finish_row(const Kernel& kernel, const detail::ColumnPointers& z, Index begin, Index i,
+                                  RowPull& row, PackSum& value, const detail::GradientPointers& sums) {
+  pull_with_care(kernel, z, begin, i, row, sums);
+  accumulate(value, row.value);
+  sums.x[i] += sum_lanes(row.x);
+  sums.y[i] += sum_lanes(row.y);
+  sums.z[i] += sum_lanes(row.z);
+}
+
+// Returns Σ K(r_ij) over j < i, for the rows i and i + 1 from i = first, first + step, … that lie below
+// `end`, and adds their pulls to `sums`.
 template <class Kernel>
 Extended pull_rows(Isa /*isa*/, Kernel kernel, detail::ColumnPointers z, Index first, Index end, Index step,
                    detail::GradientPointers sums) {
   PackSum value{};
   for (Index i = first; i < end; i += step) {
-    const Point p{z.x[i], z.y[i], z.z[i]};
-    RowPull row{};
-    for (Index j = 0; j < i; j += detail::gradient_tile) {
-      pull_tile(kernel, p, z, j, std::min(i, j + detail::gradient_tile), row, sums);
-      accumulate(value, row.value);
-      row.value = Pack{};
+    RowPull rows[2] = {};
+    for (Index r = 0; r < 2; ++r) rows[r].p = {z.x[i + r], z.y[i + r], z.z[i + r]};
+    if (i + 1 == end) {
+      finish_row(kernel, z, 0, i, rows[0], value, sums);
+      break;
     }
-    sums.x[i] += sum_lanes(row.x);
-    sums.y[i] += sum_lanes(row.y);
-    sums.z[i] += sum_lanes(row.z);
+    const Index shared = i / lanes * lanes;
+    for (Index j = 0; j < shared; j += detail::gradient_tile) {
+      pull_tile(kernel, z, j, std::min(shared, j + detail::gradient_tile), rows, sums);
+      accumulate(value, rows[0].value + rows[1].value);
+      rows[0].value = rows[1].value = Pack{};
+    }
+    finish_row(kernel, z, shared, i, rows[0], value, sums);
+    finish_row(kernel, z, shared, i + 1, rows[1], value, sums);
   }
   return sum_lanes(value);
 }
