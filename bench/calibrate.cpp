@@ -66,7 +66,8 @@ void tail() {
       for (Index degree = 1; degree <= split.degree(); ++degree) {
         const auto l = static_cast<double>(degree);
         whole = series.next_moment(l, whole);
-        if (degree > last) peak = std::max(peak, std::abs(split.far[degree] / (2 * l + 1) / whole.value()));
+        if (degree > last)
+          peak = std::max(peak, std::abs(split.far_coefficients[degree] / (2 * l + 1) / whole.value()));
       }
       std::printf(" %6.2f (%2zu)", peak / accuracy.tail_tolerance, split.smooth.size());
     }

@@ -174,7 +174,7 @@ void test_a_constant_factor_is_kept() {
   const SplitKernel one(plain, 0.5, {1, 1e-9});
   const SplitKernel three(tripled, 0.5, {1, 1e-9});
   expect("tripled degree", static_cast<double>(three.degree()), static_cast<double>(one.degree()), 0);
-  expect("tripled far part", three.far[20] / one.far[20], 3, 1e-13);
+  expect("tripled far part", three.far_coefficients[20] / one.far_coefficients[20], 3, 1e-13);
   const SpherePoints points = scattered(200);
   Job job({});
   const Bands bands(Rule(points, job), {64, 0}, job);

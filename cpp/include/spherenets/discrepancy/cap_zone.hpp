@@ -276,14 +276,14 @@ class ZoneSieve {
       other_end = point;
     });
 
-    // Trading an end for a point within `near` of it gains less area than the lost point is worth. So a
+    // Trading an end for a point within `close` of it gains less area than the lost point is worth. So a
     // cap does better only by leaving out all the points near one end.
-    const double near = 0.9 / record_.expected_in(1);
+    const double close = 0.9 / record_.expected_in(1);
     Rank near_end = 0;
     Rank near_other_end = 0;
     for_each_member([&](const Eigen::Vector3d& point) {
-      near_end += static_cast<Rank>((point - end).squaredNorm() < near * near);
-      near_other_end += static_cast<Rank>((point - other_end).squaredNorm() < near * near);
+      near_end += static_cast<Rank>((point - end).squaredNorm() < close * close);
+      near_other_end += static_cast<Rank>((point - other_end).squaredNorm() < close * close);
     });
 
     const auto try_direction = [&](const Eigen::Vector3d& direction) {

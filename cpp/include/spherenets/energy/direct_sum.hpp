@@ -2,7 +2,7 @@
 //
 // e² is a constant minus a mean that matches it to nine digits, so bias matters more than noise. Short
 // tiles are summed in double, and everything above them in extended precision and in a fixed order: tiles
-// along a row, rows into a strip, strips into a panel, panels into the total. A panel can be summed on
+// along a row, rows into a block, blocks into a panel, panels into the total. A panel can be summed on
 // another machine without changing a bit of the result.
 #pragma once
 
@@ -26,10 +26,10 @@ inline constexpr Index panel_size = 1 << 14;
 
 namespace detail {
 
-inline constexpr Index strip_rows = 64;
+inline constexpr Index rows_per_block = 64;
 
-// Up to `strip_rows` points, each against a run of others.
-struct Strip {
+// Up to `rows_per_block` points, each against a run of others.
+struct RowBlock {
   ColumnPointers rows;
   Index row_count;
   ColumnPointers columns;
@@ -62,19 +62,19 @@ Extended panel_sum(const Kernel& kernel, const Columns& points, Index first_row,
                    Job& job) {
   const Index rows = std::min(panel_size, points.size() - first_row);
   const bool diagonal = first_row == first_column;
-  const Index strips = ceil_div(rows, strip_rows);
-  return job.sum(strips, [&](Index task) {
-    // The longest strips go first, so that the threads finish together.
-    const Index offset = (strips - 1 - task) * strip_rows;
-    const Strip strip{points.from(first_row + offset), std::min(strip_rows, rows - offset),
-                      points.from(first_column), diagonal ? offset : panel_size, diagonal};
-    std::array<Extended, strip_rows> row_sums;
-    dispatch([&](auto isa) { sum_strip(isa, kernel, strip, row_sums.data()); });
+  const Index blocks = ceil_div(rows, rows_per_block);
+  return job.sum(blocks, [&](Index task) {
+    // The longest blocks go first, so that the threads finish together.
+    const Index offset = (blocks - 1 - task) * rows_per_block;
+    const RowBlock block{points.from(first_row + offset), std::min(rows_per_block, rows - offset),
+                         points.from(first_column), diagonal ? offset : panel_size, diagonal};
+    std::array<Extended, rows_per_block> row_sums;
+    dispatch([&](auto isa) { sum_row_block(isa, kernel, block, row_sums.data()); });
     Extended total;
-    for (Index i = 0; i < strip.row_count; ++i) {
-      total += strip.rows.w != nullptr ? row_sums[i] * strip.rows.w[i] : row_sums[i];
+    for (Index i = 0; i < block.row_count; ++i) {
+      total += block.rows.w != nullptr ? row_sums[i] * block.rows.w[i] : row_sums[i];
     }
-    job.advance(strip.row_count * strip.column_count(strip.row_count / 2));
+    job.advance(block.row_count * block.column_count(block.row_count / 2));
     return total;
   });
 }
@@ -97,18 +97,18 @@ template <class Kernel>
 std::vector<Extended> row_sums(const Kernel& kernel, const Rule& rule, Job& job) {
   const Columns points(rule, job);
   std::vector<Extended> sums(points.size());
-  const Index strips = ceil_div(points.size(), strip_rows);
+  const Index blocks = ceil_div(points.size(), rows_per_block);
   job.stage(pair_count(points.size()));
-  job.for_each(strips, [&](Index task) {
-    const Index first = (strips - 1 - task) * strip_rows;
+  job.for_each(blocks, [&](Index task) {
+    const Index first = (blocks - 1 - task) * rows_per_block;
     for (Index column = 0; column <= first; column += panel_size) {
       const bool diagonal = first < column + panel_size;
-      const Strip strip{points.from(first), std::min(strip_rows, points.size() - first), points.from(column),
-                        diagonal ? first - column : panel_size, diagonal};
-      std::array<Extended, strip_rows> parts;
-      dispatch([&](auto isa) { sum_strip(isa, kernel, strip, parts.data()); });
-      for (Index i = 0; i < strip.row_count; ++i) sums[first + i] += parts[i];
-      job.advance(strip.row_count * strip.column_count(strip.row_count / 2));
+      const RowBlock block{points.from(first), std::min(rows_per_block, points.size() - first),
+                           points.from(column), diagonal ? first - column : panel_size, diagonal};
+      std::array<Extended, rows_per_block> parts;
+      dispatch([&](auto isa) { sum_row_block(isa, kernel, block, parts.data()); });
+      for (Index i = 0; i < block.row_count; ++i) sums[first + i] += parts[i];
+      job.advance(block.row_count * block.column_count(block.row_count / 2));
     }
   });
   return sums;

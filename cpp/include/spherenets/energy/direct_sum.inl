@@ -26,19 +26,19 @@ SPHERENETS_INLINE Pack tile_row(const Kernel& kernel, const Point& p, const deta
 }
 
 template <class Kernel>
-void sum_strip(Isa /*isa*/, Kernel kernel, const detail::Strip& strip, Extended* row_sums) {
+void sum_row_block(Isa /*isa*/, Kernel kernel, const detail::RowBlock& block, Extended* row_sums) {
   // Short enough to stay in the first-level cache, and for a plain sum to round little.
   constexpr Index tile = 512;
-  const detail::ColumnPointers columns = strip.columns;
-  PackSum sums[detail::strip_rows];
-  for (Index i = 0; i < strip.row_count; ++i) sums[i] = PackSum{};
-  for (Index begin = 0; begin < strip.column_count(strip.row_count - 1); begin += tile) {
-    for (Index i = 0; i < strip.row_count; ++i) {
-      const Point p{strip.rows.x[i], strip.rows.y[i], strip.rows.z[i]};
-      const Index end = std::min(begin + tile, strip.column_count(i));
+  const detail::ColumnPointers columns = block.columns;
+  PackSum sums[detail::rows_per_block];
+  for (Index i = 0; i < block.row_count; ++i) sums[i] = PackSum{};
+  for (Index begin = 0; begin < block.column_count(block.row_count - 1); begin += tile) {
+    for (Index i = 0; i < block.row_count; ++i) {
+      const Point p{block.rows.x[i], block.rows.y[i], block.rows.z[i]};
+      const Index end = std::min(begin + tile, block.column_count(i));
       accumulate(sums[i], columns.w != nullptr ? tile_row<true>(kernel, p, columns, begin, end)
                                                : tile_row<false>(kernel, p, columns, begin, end));
     }
   }
-  for (Index i = 0; i < strip.row_count; ++i) row_sums[i] = sum_lanes(sums[i]);
+  for (Index i = 0; i < block.row_count; ++i) row_sums[i] = sum_lanes(sums[i]);
 }

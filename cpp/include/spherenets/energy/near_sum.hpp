@@ -54,13 +54,14 @@ inline double to_near_slopes(const SplitKernel& split, NearBatch& batch) {
 }
 
 // Σ w_i·w_j·g(r_ij) over ordered pairs whose earlier point is in `rows`, with the self term of each of those
-// points. Reports a unit of work for each.
+// points. It runs on the calling thread, and reports a unit of work for each row.
 inline Extended near_sum(const SplitKernel& split, const Bands& bands, Range rows, Job& job) {
   const double* weights = bands.points().from(0).w;
-  const Extended pairs = sum_near_pairs(bands, split.cutoff, rows, job, [&](NearBatch& batch) {
+  Extended pairs;
+  NearWalk::run(bands, split.cutoff, rows, job, [&](NearBatch& batch) {
     const double plain_sum = to_near_values(split, batch);
-    return weights == nullptr ? plain_sum
-                              : dispatch([&](auto isa) { return sum_products(isa, batch, weights); });
+    pairs += weights == nullptr ? plain_sum
+                                : dispatch([&](auto isa) { return sum_products(isa, batch, weights); });
   });
   Extended squared_weights = weights == nullptr ? static_cast<double>(rows.size()) : 0;
   for (Index i = rows.begin; i < rows.end && weights != nullptr; ++i)

@@ -61,19 +61,19 @@ class PairPotential {
     for (Index i = 0; i < count_; ++i) total_weight += weights_[i] = weights[i];
     const Extended constant = kernel_.mean() * total_weight;
     job.stage(static_cast<double>(count_) * static_cast<double>(count_));
-    job.for_each(ceil_div(count_, detail::strip_rows), [&](Index task) {
-      const Index first = task * detail::strip_rows;
-      const Index rows = std::min(detail::strip_rows, count_ - first);
-      std::array<Extended, detail::strip_rows> sums{}, parts;
+    job.for_each(ceil_div(count_, detail::rows_per_block), [&](Index task) {
+      const Index first = task * detail::rows_per_block;
+      const Index rows = std::min(detail::rows_per_block, count_ - first);
+      std::array<Extended, detail::rows_per_block> sums{}, parts;
       for (Index column = 0; column < count_; column += panel_size) {
-        detail::Strip strip{points_->from(first), rows, points_->from(column),
-                            std::min(panel_size, count_ - column), false};
-        strip.columns.w = &weights_[column];
+        detail::RowBlock block{points_->from(first), rows, points_->from(column),
+                               std::min(panel_size, count_ - column), false};
+        block.columns.w = &weights_[column];
         kernel_.visit([&](const auto& kernel) {
-          dispatch([&](auto isa) { sum_strip(isa, kernel, strip, parts.data()); });
+          dispatch([&](auto isa) { sum_row_block(isa, kernel, block, parts.data()); });
         });
         for (Index i = 0; i < rows; ++i) sums[i] += parts[i];
-        job.advance(rows * strip.column_count(0));
+        job.advance(rows * block.column_count(0));
       }
       for (Index i = 0; i < rows; ++i) potentials[first + i] = (constant - sums[i]).value();
     });

@@ -41,7 +41,8 @@ class SplitField {
     SPHERENETS_ASSERT(problem.result != PairResult::total);
     std::fill_n(sorted_weights_.data(), sorted_weights_.size(), 0.0);
     for (Index l = 0; l <= split_.degree(); ++l)
-      far_factors_.push_back(split_.far[l] * 4 * std::numbers::pi / static_cast<double>(2 * l + 1));
+      far_factors_.push_back(split_.far_coefficients[l] * 4 * std::numbers::pi /
+                             static_cast<double>(2 * l + 1));
   }
 
   static double bytes(const PairProblem& problem, const SplitPlan& plan, int threads) {
@@ -62,7 +63,7 @@ class SplitField {
   // near part.
   Extended energy_and_gradient(Output<3> gradient, SkippedRows skipped, Job& job) {
     SPHERENETS_ASSERT(sorted_weights_.size() == 0);
-    const Extended far = analyze({}, job);
+    const Extended far_part = analyze({}, job);
     transform_.synthesize_gradient(coefficients(), gradient, job, 1 - plan_.near_cost / plan_.cost);
 
     const Bands& bands = transform_.bands();
@@ -71,7 +72,7 @@ class SplitField {
     const auto count = static_cast<double>(transform_.size());
     job.stage(count);
     // The pull on z_i is slope·(z_i − z_j). Its part along the sphere is that of −slope·z_j.
-    const Extended near =
+    const Extended near_part =
         near_sums_.gather(bands, split_.cutoff, job, [&](NearBatch& batch, const PointSums& sums) {
           if (skipped.count > 0) move_to_cutoff(batch, skipped);
           const double total = to_near_slopes(split_, batch);
@@ -87,8 +88,8 @@ class SplitField {
       }
     });
     const Extended rest =
-        far + Extended(split_.self_term) * count + (mean_ - split_.near_mean) * count * count;
-    return infinite_if_nan(near * split_.scale + rest * 0.5);
+        far_part + Extended(split_.self_term) * count + (mean_ - split_.near_mean) * count * count;
+    return infinite_if_nan(near_part * split_.scale + rest * 0.5);
   }
 
   // Writes Σ_j w_j·(mean − K(r_ij)) for each i.
@@ -115,8 +116,9 @@ class SplitField {
     const double constant = (split_.near_mean * total_weight).value();
     near_sums_.collect(job, [&](Range rows, const PointSums& sums) {
       for (Index i = rows.begin; i < rows.end; ++i) {
-        const double near = split_.scale.value() * *sums.at(0, i) + split_.self_term * sorted_weights_[i];
-        potentials[order[i]] = (constant - near) - potentials[order[i]];
+        const double near_part =
+            split_.scale.value() * *sums.at(0, i) + split_.self_term * sorted_weights_[i];
+        potentials[order[i]] = (constant - near_part) - potentials[order[i]];
       }
     });
   }

@@ -123,8 +123,8 @@ struct SplitKernel {
   // What a point paired with itself adds to the near sum: g − K at r = 0. This leaves out K(0), be it 0 or a
   // pole.
   double self_term;
-  Extended near_mean;       // g_0
-  std::vector<double> far;  // k_l − g_l up to the last degree that matters, with 0 at l = 0
+  Extended near_mean;                    // g_0
+  std::vector<double> far_coefficients;  // k_l − g_l up to the last degree that matters, with 0 at l = 0
 
   // `radius` is at most 1.
   SplitKernel(const KernelSeries& kernel, double radius, const SplitAccuracy& accuracy)
@@ -142,7 +142,7 @@ struct SplitKernel {
     find_far_coefficients(kernel, accuracy);
   }
 
-  [[nodiscard]] Index degree() const { return std::ssize(far) - 1; }
+  [[nodiscard]] Index degree() const { return std::ssize(far_coefficients) - 1; }
 
  private:
   // The density of charge, in t. It is lowered to end at 0, which makes g smooth to its second derivative.
@@ -211,22 +211,22 @@ struct SplitKernel {
   }
 
   void find_far_coefficients(const KernelSeries& kernel, const SplitAccuracy& accuracy) {
-    CapMoments near = near_moments();
+    CapMoments moments = near_moments();
     // The cap is cutoff²/4 of the sphere.
     const Extended share = scale / (4 * inverse_squared_cutoff);
-    near_mean = share * near.value();
-    far.assign(accuracy.most_degree(cutoff) + 1, 0.0);
+    near_mean = share * moments.value();
+    far_coefficients.assign(accuracy.most_degree(cutoff) + 1, 0.0);
     Extended whole = kernel.mean;
     std::size_t needed = 1;
-    for (std::size_t degree = 1; degree < far.size(); ++degree) {
+    for (std::size_t degree = 1; degree < far_coefficients.size(); ++degree) {
       const auto l = static_cast<double>(degree);
-      near.raise_degree();
+      moments.raise_degree();
       whole = kernel.next_moment(l, whole);
-      const double rest = (whole - share * near.value()).value();
-      far[degree] = (2 * l + 1) * rest;
+      const double rest = (whole - share * moments.value()).value();
+      far_coefficients[degree] = (2 * l + 1) * rest;
       if (std::abs(rest) > accuracy.tail_tolerance * std::abs(whole.value())) needed = degree;
     }
-    far.resize(needed + 1);
+    far_coefficients.resize(needed + 1);
   }
 };
 

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <functional>
 #include <limits>
 #include <optional>
 #include <vector>
@@ -30,13 +31,15 @@ class Crowding {
   // Of an even set.
   Crowding() = default;
 
-  explicit Crowding(const SphereView& points) {
-    const Index count = std::clamp<Index>(points.rows() / 32, 1, 512);
-    const Index stride = points.rows() / count;
+  explicit Crowding(const SphereView& points)
+      : Crowding(points.rows(), [&](Index row) { return unit_point(points, row); }) {}
+
+  Crowding(Index size, const std::function<Point(Index)>& point_at) {
+    const Index count = std::clamp<Index>(size / 32, 1, 512);
+    const Index stride = size / count;
     std::vector<Point> sample;
     for (Index i = 0; i < count; ++i) {
-      const Point p =
-          unit_point(points, i * stride + static_cast<Index>(high_product(keyed_hash(i, 0), stride)));
+      const Point p = point_at(i * stride + static_cast<Index>(high_product(keyed_hash(i, 0), stride)));
       for (const Point& q : sample) {
         const double squared = squared_length({p.x - q.x, p.y - q.y, p.z - q.z});
         if (squared < 1) ++within_[std::min(-std::ilogb(std::max(squared, 1e-30)) - 1, octaves - 1)];
@@ -88,10 +91,19 @@ struct SplitPlan {
   // Estimated seconds, by stage.
   double sort_cost = 0;
   double transform_cost = 0;  // of one scalar field, in either direction
+  double spread_cost = 0;     // the part of that between the points and the row modes
   double near_cost = 0;
   double cost = std::numeric_limits<double>::infinity();
 
-  SplitPlan(const PairProblem& problem, const Crowding& crowding, double rtol)
+  // Seconds to add to a trial's cost before it is compared, or infinity to rule it out.
+  using Surcharge = std::function<double(const SplitPlan&)>;
+
+  // For a caller that sets the cutoff and the grid itself.
+  explicit SplitPlan(const SplitAccuracy& split_accuracy) : accuracy(split_accuracy) {}
+
+  // The cost stays infinite if every trial is ruled out.
+  SplitPlan(const PairProblem& problem, const Crowding& crowding, double rtol,
+            const Surcharge& surcharge = nullptr)
       : accuracy(problem.kernel.growth(), rtol) {
     const auto count = static_cast<double>(problem.count);
     const KernelWork work = near_work_of(problem.kernel);
@@ -101,46 +113,58 @@ struct SplitPlan {
                                                                      : 3;
     const double least_cutoff = least_cutoff_for(problem.count);
     constexpr double trials_per_octave = 8;
+    SplitPlan trial(accuracy);
+    double least = std::numeric_limits<double>::infinity();
     for (int step = 0; std::exp2(-step / trials_per_octave) >= least_cutoff; ++step) {
-      const double trial = std::exp2(-step / trials_per_octave);
-      const double degree = accuracy.bandwidth / trial;
-      const double pairs = count * count / 2 * crowding.share_within(trial);
-      const double near = detail::near_cost(count, pairs, accuracy.bandwidth, work, problem.result);
-      for (int trial_width = 4; trial_width <= max_window_width; trial_width += 2) {
-        const double trial_oversampling = split_oversampling(trial_width, rtol);
-        if (trial_oversampling > 2) continue;
-        const GriddedCost far(problem.count, degree, trial_width, trial_oversampling);
-        const double transform = far.total() - far.sort;
-        const double total = split_set_up_cost(degree) + far.sort + transforms * transform + near;
-        if (total >= cost) continue;
-        cutoff = trial;
-        width = trial_width;
-        oversampling = trial_oversampling;
-        sort_cost = far.sort;
-        transform_cost = transform;
-        near_cost = near;
-        cost = total;
+      trial.cutoff = std::exp2(-step / trials_per_octave);
+      const double degree = accuracy.bandwidth / trial.cutoff;
+      const double pairs = count * count / 2 * crowding.share_within(trial.cutoff);
+      trial.near_cost = detail::near_cost(count, pairs, accuracy.bandwidth, work, problem.result);
+      for (trial.width = 4; trial.width <= max_window_width; trial.width += 2) {
+        trial.oversampling = split_oversampling(trial.width, rtol);
+        if (trial.oversampling > 2) continue;
+        const GriddedCost stages(problem.count, degree, trial.width, trial.oversampling);
+        trial.sort_cost = stages.sort;
+        trial.spread_cost = stages.spread;
+        trial.transform_cost = stages.total() - stages.sort;
+        trial.cost =
+            split_set_up_cost(degree) + stages.sort + transforms * trial.transform_cost + trial.near_cost;
+        if (trial.cost >= least) continue;
+        const double total = trial.cost + (surcharge ? surcharge(trial) : 0);
+        if (total >= least) continue;
+        least = total;
+        *this = trial;
       }
     }
-    SPHERENETS_ASSERT(std::isfinite(cost));
+    SPHERENETS_ASSERT(surcharge || std::isfinite(cost));
   }
+
+  [[nodiscard]] double orders_cost() const { return transform_cost - spread_cost; }
 
   [[nodiscard]] double least_cutoff_for(Index count) const {
     return accuracy.most_frequency /
            std::min<double>(most_split_degree(static_cast<double>(count)), 0.9 * max_degree);
   }
 
+  // The degree that the kernel needs is known once it is split. The grid's lies between these.
+  [[nodiscard]] Index least_degree() const { return static_cast<Index>(0.9 * accuracy.bandwidth / cutoff); }
   [[nodiscard]] Index most_degree() const { return accuracy.most_degree(cutoff); }
 
+  [[nodiscard]] GridShape grid(Index degree) const { return {degree, width, oversampling}; }
+
+  [[nodiscard]] BandLayout bands(const GridShape& shape) const {
+    const Index circle_rows = shape.size();
+    const double band_rows =
+        cutoff / bands_per_cutoff * static_cast<double>(circle_rows) / (2 * std::numbers::pi);
+    return {circle_rows, std::clamp(static_cast<int>(std::lround(std::log2(band_rows))), 0, log2_slab_rows)};
+  }
+
   [[nodiscard]] PlanOptions transform_options(Index degree) const {
-    const auto circle_rows = static_cast<double>(GridShape{degree, width, oversampling}.size());
-    const double band_rows = cutoff / bands_per_cutoff * circle_rows / (2 * std::numbers::pi);
-    return {
-        .degree = degree,
-        .method = Method::fast,
-        .width = width,
-        .oversampling = oversampling,
-        .log2_band_rows = std::clamp(static_cast<int>(std::lround(std::log2(band_rows))), 0, log2_slab_rows)};
+    return {.degree = degree,
+            .method = Method::fast,
+            .width = width,
+            .oversampling = oversampling,
+            .log2_band_rows = bands(grid(degree)).log2_band_rows};
   }
 };
 

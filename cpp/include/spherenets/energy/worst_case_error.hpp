@@ -47,6 +47,10 @@ inline SquaredError direct_squared_error(const PairKernel& kernel, Extended pair
           cancellation, false};
 }
 
+inline SquaredError fast_squared_error(const SplitTotal& total, const Weights& weights, Index count) {
+  return {std::max(0.0, -total.excess.value()), total.rounding, cancellation_in(weights, count), true};
+}
+
 inline std::optional<SplitPlan> plan_squared_error(const PairKernel& kernel, const SphereView& points,
                                                    Summation summation) {
   if (!(kernel.growth() > 0 && kernel.growth() < 2))
@@ -66,9 +70,7 @@ inline SquaredError squared_error(const PairKernel& kernel, const SphereView& po
   Job job(execution);
   const Rule rule(points, weights, job);
   if (const auto plan = detail::plan_squared_error(kernel, points, summation)) {
-    const detail::SplitTotal total = detail::split_sum(kernel, rule, *plan, job);
-    return {std::max(0.0, -total.excess.value()), total.rounding,
-            detail::cancellation_in(rule.weights, rule.size()), true};
+    return detail::fast_squared_error(detail::split_sum(kernel, rule, *plan, job), rule.weights, rule.size());
   }
   const Extended total =
       kernel.visit([&](const auto& typed) { return detail::direct_sum(typed, rule, job); });

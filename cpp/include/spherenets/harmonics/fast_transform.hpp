@@ -31,22 +31,34 @@ class FastTransform {
   void analyze(const Bands& bands, Index fields, const ChunkTransfer& load, const OrderSink& sink, Job& job,
                double until) {
     const Pace pace = start(bands, fields, job, until);
-    sweep(grid_.shape().slabs(), job, [&](SlabSweep& slabs, Index first, Index end) {
-      slabs.analyze({bands, first, end, modes(fields), load, pace.per_slab}, job);
+    analyze_rows(bands, {0, grid_.shape().slabs()}, modes(fields), load, pace.per_slab, job);
+    analyze_orders(modes(fields), sink, pace.per_coefficient, job);
+  }
+
+  // The two stages of an analysis, for a caller that keeps the modes itself, and perhaps only some at a time.
+  void analyze_rows(const Bands& bands, Range slabs, std::span<RowModes> fields, const ChunkTransfer& load,
+                    Index work_per_slab, Job& job) {
+    sweep(slabs, job, [&](SlabSweep& scratch, Range own) {
+      scratch.analyze({bands, own.begin, own.end, fields, load, work_per_slab}, job);
     });
-    for_each_block(job, [&](Index block, OrderStage& stage) {
-      stage.analyze(modes(fields), block, sink, pace.per_coefficient, job);
+  }
+
+  void analyze_orders(std::span<RowModes> fields, const OrderSink& sink, Index work_per_coefficient,
+                      Job& job) {
+    SPHERENETS_ASSERT(fields[0].slabs().size() == grid_.shape().slabs());
+    for_each_block(fields[0].blocks(), job, [&](Index block, OrderStage& stage) {
+      stage.analyze(fields, block, sink, work_per_coefficient, job);
     });
   }
 
   void synthesize(const Bands& bands, Index fields, const OrderSource& source, const ChunkTransfer& take,
                   Job& job, double until) {
     const Pace pace = start(bands, fields, job, until);
-    for_each_block(job, [&](Index block, OrderStage& stage) {
+    for_each_block(modes_[0].blocks(), job, [&](Index block, OrderStage& stage) {
       stage.synthesize(source, block, modes(fields), pace.per_coefficient, job);
     });
-    sweep(grid_.shape().slabs() - 1, job, [&](SlabSweep& slabs, Index first, Index end) {
-      slabs.synthesize({bands, first, end, modes(fields), take, pace.per_slab}, job);
+    sweep({0, grid_.shape().slabs() - 1}, job, [&](SlabSweep& scratch, Range own) {
+      scratch.synthesize({bands, own.begin, own.end, modes(fields), take, pace.per_slab}, job);
     });
   }
 
@@ -75,21 +87,20 @@ class FastTransform {
 
   // Each sweep repeats the work of one slab, so there are only as many as keep the threads evenly loaded.
   template <class Body>
-  void sweep(Index slabs, Job& job, const Body& body) {
+  void sweep(Range slabs, Job& job, const Body& body) {
     const Index threads = job.threads();
-    const Index sweeps =
-        threads == 1 ? 1 : std::min(slabs, threads * std::clamp<Index>(slabs / (16 * threads), 1, 4));
+    const Index each = std::clamp<Index>(slabs.size() / (16 * threads), 1, 4);
+    const Index sweeps = threads == 1 ? 1 : std::min(slabs.size(), threads * each);
     sweeps_.for_each(
         job, sweeps, [&] { return std::make_unique<SlabSweep>(grid_); },
-        [&](Index task, SlabSweep& scratch) {
-          body(scratch, task * slabs / sweeps, (task + 1) * slabs / sweeps);
-        });
+        [&](Index task, SlabSweep& scratch) { body(scratch, slabs.part(task, sweeps)); });
   }
 
   template <class Body>
-  void for_each_block(Job& job, const Body& body) {
+  void for_each_block(Range blocks, Job& job, const Body& body) {
     stages_.for_each(
-        job, order_blocks(grid_.degree()), [&] { return std::make_unique<OrderStage>(grid_, rings_); }, body);
+        job, blocks.size(), [&] { return std::make_unique<OrderStage>(grid_, rings_); },
+        [&](Index task, OrderStage& stage) { body(blocks.begin + task, stage); });
   }
 
   Grid grid_;

@@ -182,15 +182,12 @@ class HarmonicPlan {
       return;
     }
     const auto load = [&](Index first, Index count, double* field) {
-      const double* weights = bands_->points().from(first).w;
-      const std::uint32_t* rows = bands_->order() + first;
-      if (!values.empty()) {
-        for (Index i = 0; i < count; ++i) field[i] = values[rows[i]];
-      } else if (weights != nullptr) {
-        std::copy_n(weights, count, field);
-      } else {
-        std::fill_n(field, count, 1.0);
+      if (values.empty()) {
+        bands_->copy_weights(first, count, field);
+        return;
       }
+      const std::uint32_t* rows = bands_->order() + first;
+      for (Index i = 0; i < count; ++i) field[i] = values[rows[i]];
     };
     fast_->analyze(*bands_, 1, {load, values.empty() ? nullptr : values.data(), 1}, sink, job, until);
   }

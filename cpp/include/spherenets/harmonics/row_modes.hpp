@@ -8,6 +8,7 @@
 #include "spherenets/harmonics/grid.hpp"
 #include "spherenets/runtime/buffer.hpp"
 #include "spherenets/runtime/job.hpp"
+#include "spherenets/runtime/range.hpp"
 
 namespace spherenets::detail {
 
@@ -16,14 +17,28 @@ inline constexpr Index mode_entry = 2 * fft_entry;
 
 constexpr Index order_blocks(Index degree) { return degree / orders_per_block + 1; }
 
-// Rows are counted from the window's margin before the North Pole.
+inline Range orders_in(Range blocks, Index degree) {
+  return {blocks.begin * orders_per_block, std::min(blocks.end * orders_per_block, degree + 1)};
+}
+
+inline double coefficients_in(Range orders, Index degree) {
+  return static_cast<double>(orders.size() * (2 * degree + 3 - orders.begin - orders.end)) / 2;
+}
+
+// Of some slabs and some blocks of orders, stored by block and then by row. Rows are counted from the
+// window's margin before the North Pole.
 class RowModes {
  public:
   RowModes() = default;
 
   RowModes(const GridShape& shape, Job& job)
-      : block_stride_(shape.slabs() * slab_rows * mode_entry),
-        values_(order_blocks(shape.degree) * block_stride_) {
+      : RowModes({0, shape.slabs()}, {0, order_blocks(shape.degree)}, job) {}
+
+  RowModes(Range slabs, Range blocks, Job& job)
+      : slabs_(slabs),
+        blocks_(blocks),
+        block_stride_(slabs.size() * slab_rows * mode_entry),
+        values_(blocks.size() * block_stride_) {
     // Every slab writes to every page, so the threads would otherwise queue for the same page faults.
     constexpr Index small_page = 4096 / sizeof(double);
     constexpr Index huge_page = 512 * small_page;
@@ -41,12 +56,17 @@ class RowModes {
   [[nodiscard]] bool empty() const { return values_.size() == 0; }
   [[nodiscard]] Index block_stride() const { return block_stride_; }
 
+  [[nodiscard]] Range slabs() const { return slabs_; }
+  [[nodiscard]] Range blocks() const { return blocks_; }
+
   [[nodiscard]] double* at(Index block, Index row) {
-    SPHERENETS_ASSERT(row * mode_entry < block_stride_ && block * block_stride_ < values_.size());
-    return &values_[block * block_stride_ + row * mode_entry];
+    SPHERENETS_ASSERT(blocks_.contains(block) && slabs_.contains(row / slab_rows));
+    return &values_[(block - blocks_.begin) * block_stride_ + (row - slabs_.begin * slab_rows) * mode_entry];
   }
 
  private:
+  Range slabs_{};
+  Range blocks_{};
   Index block_stride_ = 0;
   Buffer<double> values_;
 };

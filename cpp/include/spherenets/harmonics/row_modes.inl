@@ -5,8 +5,8 @@ using ModeTile = double[2][2][2][max_lanes][max_lanes];
 
 SPHERENETS_INLINE double* tile_in_modes(const detail::SlabModes& modes, Index block, Index half, Index parity,
                                         Index part) {
-  return modes.first_block + block * modes.block_stride + half * max_lanes * detail::mode_entry +
-         parity * detail::fft_entry + part * max_lanes;
+  return modes.first_block + (block - modes.blocks.begin) * modes.block_stride +
+         half * max_lanes * detail::mode_entry + parity * detail::fft_entry + part * max_lanes;
 }
 
 SPHERENETS_INLINE Index entry_of(const detail::FftTables& fft, Index frequency) {
@@ -17,7 +17,7 @@ SPHERENETS_INLINE Index entry_of(const detail::FftTables& fft, Index frequency) 
 inline void store_row_modes(Isa /*isa*/, const detail::FftTables& fft, const double* entries,
                             const detail::SlabModes& modes) {
   alignas(64) ModeTile tile;
-  for (Index block = 0; block < detail::order_blocks(modes.degree); ++block) {
+  for (Index block = modes.blocks.begin; block < modes.blocks.end; ++block) {
     for (Index k = 0; k < orders_per_block; ++k) {
       const Index m = std::min(block * orders_per_block + k, modes.degree);
       const Pack half = broadcast(m == block * orders_per_block + k ? 0.5 : 0);
@@ -47,7 +47,7 @@ inline void load_row_modes(Isa /*isa*/, const detail::FftTables& fft, const deta
     for (Index lane = 0; lane < max_lanes; lane += lanes)
       store_entry(entries + entry_of(fft, m) + lane, ComplexPack{Pack{}, Pack{}});
   }
-  for (Index block = 0; block < detail::order_blocks(modes.degree); ++block) {
+  for (Index block = modes.blocks.begin; block < modes.blocks.end; ++block) {
     for (Index k = 0; k < 8; ++k) {
       transpose_tile(tile_in_modes(modes, block, k / 4, k / 2 % 2, k % 2), detail::mode_entry,
                      tile[k / 4][k / 2 % 2][k % 2][0], max_lanes);

@@ -71,8 +71,20 @@ struct Chunk {
 struct SlabModes {
   double* first_block;
   Index block_stride;
+  Range blocks;
   Index degree;
 };
+
+inline Index first_band(Index slab, const BandLayout& layout) {
+  SPHERENETS_ASSERT(layout.log2_band_rows <= log2_slab_rows);
+  return slab * (slab_rows >> layout.log2_band_rows);
+}
+
+// The positions of the sorted points that lie in some slabs.
+inline Range points_in(const Bands& bands, Range slabs) {
+  return {bands.start(first_band(slabs.begin, bands.layout())),
+          bands.start(first_band(slabs.end, bands.layout()))};
+}
 
 }  // namespace spherenets::detail
 
@@ -160,7 +172,8 @@ class SlabSweep {
   }
 
   SlabModes modes_of(RowModes& modes, Index slab) const {
-    return {modes.at(0, slab * slab_rows), modes.block_stride(), grid_.degree()};
+    return {modes.at(modes.blocks().begin, slab * slab_rows), modes.block_stride(), modes.blocks(),
+            grid_.degree()};
   }
 
   void note_coming(const SweepTask& task, Index first, Index count) {
@@ -174,11 +187,9 @@ class SlabSweep {
   // Finds the angles of each chunk of the slab's points, and calls body(first, count).
   template <class Body>
   void for_each_chunk(const Bands& bands, Index slab, Job& job, const Body& body) {
-    const int log2_bands = log2_slab_rows - bands.layout().log2_band_rows;
-    SPHERENETS_ASSERT(log2_bands >= 0);
-    const Index end = bands.start((slab + 1) << log2_bands);
-    for (Index first = bands.start(slab << log2_bands); first < end; first += chunk_points) {
-      const Index count = std::min(chunk_points, end - first);
+    const Range points = points_in(bands, {slab, slab + 1});
+    for (Index first = points.begin; first < points.end; first += chunk_points) {
+      const Index count = std::min(chunk_points, points.end - first);
       dispatch([&](auto isa) {
         polar_angles(isa, bands.points().from(first), count, chunk_.colatitudes, chunk_.longitudes);
       });

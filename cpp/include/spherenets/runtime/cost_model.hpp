@@ -28,6 +28,9 @@ struct GriddedCost {
   [[nodiscard]] double total() const { return sort + spread + orders; }
 };
 
+// Making the points of a sequence, strip by strip. It is that of Owen's scramble in base 2.
+inline double making_cost(Index points) { return 8e-9 * static_cast<double>(points); }
+
 // One transform that runs the recurrence at every point.
 inline double direct_transform_cost(Index points, double degree) {
   return static_cast<double>(points) * degree * (10e-9 + 0.11e-9 * degree) + 8e-9 * degree * degree;

@@ -44,6 +44,11 @@ class Job {
     done_ = 0;
   }
 
+  // Where a stage that costs `cost` should end, if others that cost `rest` follow it on the way to `until`.
+  [[nodiscard]] double part_way(double until, double cost, double rest) const {
+    return rest > 0 ? stage_end_ + (until - stage_end_) * cost / (cost + rest) : until;
+  }
+
   // Records finished work, from any thread, and throws if the job was cancelled. Call it at least every
   // few hundredths of a second and at most every few microseconds.
   void advance(Index work = 0) {

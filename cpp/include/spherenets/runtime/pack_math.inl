@@ -96,14 +96,14 @@ SPHERENETS_INLINE Pack angle_in_turns(Pack x, Pack y) {
   constexpr double series[] = {1.0,      -1.0 / 3,  1.0 / 5,  -1.0 / 7,  1.0 / 9,  -1.0 / 11,
                                1.0 / 13, -1.0 / 15, 1.0 / 17, -1.0 / 19, 1.0 / 21, -1.0 / 23};
   constexpr double tan_sixteenth = std::numbers::sqrt2 - 1;
-  const Pack small = min(abs(x), abs(y));
-  const Pack large = max(max(abs(x), abs(y)), broadcast(0x1p-1000));
+  const Pack smaller = min(abs(x), abs(y));
+  const Pack larger = max(max(abs(x), abs(y)), broadcast(0x1p-1000));
   // Turn back by the nearest of 0, 1/16 and 1/8 of a turn, which leaves a tangent below 0.2.
-  const Mask past_first = small > 0.1989 * large;
-  const Mask past_second = small > 0.6682 * large;
+  const Mask past_first = smaller > 0.1989 * larger;
+  const Mask past_second = smaller > 0.6682 * larger;
   const Pack slope = past_second ? broadcast(1) : (past_first ? broadcast(tan_sixteenth) : Pack{});
   const Pack turned = past_second ? broadcast(0.125) : (past_first ? broadcast(0.0625) : Pack{});
-  const Pack tangent = fma(-slope, large, small) / fma(slope, small, large);
+  const Pack tangent = fma(-slope, larger, smaller) / fma(slope, smaller, larger);
   Pack angle = fma(tangent * (std::numbers::inv_pi / 2), polynomial(tangent * tangent, series), turned);
   angle = abs(y) > abs(x) ? 0.25 - angle : angle;
   angle = x < 0.0 ? 0.5 - angle : angle;

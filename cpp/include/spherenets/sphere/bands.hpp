@@ -39,6 +39,9 @@ struct BandLayout {
 
 class Bands {
  public:
+  // Without weights: the coordinates, the caller's row and the start of a bin.
+  static constexpr double bytes_per_point = 3 * sizeof(double) + 2 * sizeof(std::uint32_t);
+
   // Room for `count` points, to be given to sort().
   Bands(Index count, bool weighted, BandLayout layout)
       : layout_(layout),
@@ -85,6 +88,15 @@ class Bands {
   [[nodiscard]] Index size(Index band) const { return scatter_.size(band); }
   // The position of the first point of each of the band's size(band) bins, and then of the next band's.
   [[nodiscard]] const std::uint32_t* bin_starts(Index band) const { return &bin_starts_[start(band)]; }
+
+  // Those of the `count` points from position `first`, or ones.
+  void copy_weights(Index first, Index count, double* out) const {
+    if (points_.weighted()) {
+      std::copy_n(points_.from(first).w, count, out);
+    } else {
+      std::fill_n(out, count, 1.0);
+    }
+  }
 
  private:
   struct SortKey {

@@ -122,12 +122,12 @@ class HoleSearch {
     }
   }
 
-  // Records the hole about `center` if it is the largest, and returns the point on its rim. `near` is a
+  // Records the hole about `center` if it is the largest, and returns the point on its rim. `nearby` is a
   // guess.
-  Index try_hole(const Eigen::Vector3d& center, Index near) {
-    Index nearest = near;
-    double least = (center - tree_[near]).squaredNorm();
-    tree_.search(center, near, least, [&](Index other, double squared_chord) {
+  Index try_hole(const Eigen::Vector3d& center, Index nearby) {
+    Index nearest = nearby;
+    double least = (center - tree_[nearby]).squaredNorm();
+    tree_.search(center, nearby, least, [&](Index other, double squared_chord) {
       nearest = other;
       return least = squared_chord;
     });

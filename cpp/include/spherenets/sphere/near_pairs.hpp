@@ -26,16 +26,10 @@
 #include <vector>
 
 #include "spherenets/runtime/lane_sets.hpp"
+#include "spherenets/runtime/range.hpp"
 #include "spherenets/sphere/bands.hpp"
 
 namespace spherenets::detail {
-
-// Positions of sorted points.
-struct Range {
-  Index begin, end;
-
-  [[nodiscard]] Index size() const { return end - begin; }
-};
 
 inline constexpr Index group_rows = 4;
 
@@ -116,13 +110,13 @@ inline Index band_at(const Bands& bands, Index position) {
 }
 
 // How many bands after its own can hold a point's partners.
-inline Index bands_within(const Bands& bands, double cutoff) {
-  return static_cast<Index>(2 * std::asin(cutoff / 2) / bands.layout().band_height()) + 1;
+inline Index bands_within(const BandLayout& layout, double cutoff) {
+  return static_cast<Index>(2 * std::asin(cutoff / 2) / layout.band_height()) + 1;
 }
 
 // The positions of the rows and of all the columns that they may be paired with.
 inline Range reach_of(const Bands& bands, Range rows, double cutoff) {
-  return {rows.begin, bands.start(band_at(bands, rows.end - 1) + bands_within(bands, cutoff) + 1)};
+  return {rows.begin, bands.start(band_at(bands, rows.end - 1) + bands_within(bands.layout(), cutoff) + 1)};
 }
 
 class NearWalk {
@@ -172,7 +166,7 @@ class NearWalk {
     const auto sine = [&](Index edge) { return std::sin(height * static_cast<double>(edge)); };
     const auto least_sine = [&](Index b) { return std::max(0.0, std::min(sine(b), sine(b + 1))); };
     neighbours_.clear();
-    const Index end = std::min(bands_.layout().bands(), band + bands_within(bands_, cutoff_) + 1);
+    const Index end = std::min(bands_.layout().bands(), band + bands_within(bands_.layout(), cutoff_) + 1);
     for (Index other = band; other < end; ++other) {
       const double half_gap =
           std::sin(height * static_cast<double>(std::max<Index>(other - band - 1, 0)) / 2);
@@ -299,18 +293,5 @@ class NearWalk {
   Index unreported_rows_ = 0;
   NearBatch batch_;
 };
-
-// The sum of term(batch) over the near pairs of `rows`, on all threads and in a fixed order.
-inline Extended sum_near_pairs(const Bands& bands, double cutoff, Range rows, Job& job,
-                               const std::function<double(NearBatch&)>& term) {
-  constexpr Index rows_per_walk = 1024;
-  return job.sum(ceil_div(rows.size(), rows_per_walk), [&](Index task) {
-    const Index first = rows.begin + task * rows_per_walk;
-    Extended total;
-    NearWalk::run(bands, cutoff, {first, std::min(rows.end, first + rows_per_walk)}, job,
-                  [&](NearBatch& batch) { total += term(batch); });
-    return total;
-  });
-}
 
 }  // namespace spherenets::detail

@@ -16,19 +16,19 @@ inline void list_near_pairs(Isa /*isa*/, detail::ColumnPointers z, double square
       const Pack column[] = {load(z.x + j), load(z.y + j), load(z.z + j)};
       // All loads come before the stores, whose addresses are known late and would hold them up.
       Pack squared[rows];
-      std::uint8_t near[rows];
+      std::uint8_t within[rows];
       SPHERENETS_UNROLL
       for (Index k = 0; k < rows; ++k) {
         const Pack dx = p[k].x - column[0];
         const Pack dy = p[k].y - column[1];
         const Pack dz = p[k].z - column[2];
         squared[k] = fma(dz, dz, fma(dy, dy, dx * dx));
-        near[k] = lanes_below(squared[k], limit, batch.paired(block)[k]);
+        within[k] = lanes_below(squared[k], limit, batch.paired(block)[k]);
       }
       SPHERENETS_UNROLL
       for (Index k = 0; k < rows; ++k) {
-        batch.paired(block)[k] = near[k];
-        entry += compress(entry, near[k], squared[k]);
+        batch.paired(block)[k] = within[k];
+        entry += compress(entry, within[k], squared[k]);
       }
     }
   }
