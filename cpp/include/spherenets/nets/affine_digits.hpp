@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "spherenets/nets/matrices.hpp"
-#include "spherenets/runtime/isa.hpp"
+#include "spherenets/runtime/range.hpp"
 
 namespace spherenets::detail {
 
@@ -20,8 +20,8 @@ class AffineDigits {
   // `matrix` and `shift` hold elements of the field; row r of the image has weight base^r. Tables are
   // sized for a call of `count` points.
   AffineDigits(const FiniteField& field, const DigitMatrix& matrix, const Eigen::VectorXi& shift, Index count)
-      : prime_(field.prime()) {
-    const int degree = field.degree();
+      : prime_(field.prime()), degree_(field.degree()) {
+    const int degree = degree_;
     // Drop the last rows while they are all zero, and write the rest over the integers modulo p.
     Index rows = matrix.rows();
     while (rows > 0 && shift(rows - 1) == 0 && (matrix.row(rows - 1).array() == 0).all()) --rows;
@@ -43,29 +43,64 @@ class AffineDigits {
 
   [[nodiscard]] Index block() const { return block_; }
 
-  // Writes the images of `count` indices from `start`, all in one block.
-  void fill(std::uint64_t start, Index count, std::uint64_t* images) const {
-    SPHERENETS_ASSERT(static_cast<Index>(start % block_) + count <= block_ && matrix_.rows() <= 64);
-    std::array<int, 64> of_block{};
-    std::copy(shift_.begin(), shift_.end(), of_block.begin());
-    Index c = offset_digits_;
-    for (std::uint64_t rest = start / block_; rest != 0; rest /= prime_, ++c) {
-      const auto digit = static_cast<int>(rest % prime_);
-      for (Index r = 0; r < matrix_.rows(); ++r) of_block[r] += digit * matrix_(r, c);
-    }
-    std::fill_n(images, count, 0);
-    // Several rows are gathered in 16 bits, where the loop vectorises best.
-    std::array<std::int16_t, max_base> gathered;
-    for (Index r = matrix_.rows(); r > 0;) {
-      std::fill_n(gathered.begin(), count, 0);
-      std::uint64_t scale = 1;
-      for (; r > 0 && scale * prime_ <= 32768; scale *= prime_) {
-        --r;
-        append_row(&of_offset_[r * block_ + start % block_], of_block[r] % prime_, count, gathered.data());
+  // The images of `count` indices from `start`, all in one block. Its points are numbered from 0.
+  class Block {
+   public:
+    Block(const AffineDigits& map, std::uint64_t start, Index count)
+        : map_(map), offset_(static_cast<Index>(start % map.block_)), size_(count) {
+      const DigitMatrix& matrix = map.matrix_;
+      SPHERENETS_ASSERT(offset_ + count <= map.block_ && matrix.rows() <= std::ssize(of_block_));
+      std::copy(map.shift_.begin(), map.shift_.end(), of_block_.begin());
+      Index c = map.offset_digits_;
+      for (std::uint64_t rest = start / map.block_; rest != 0; rest /= map.prime_, ++c) {
+        const auto digit = static_cast<int>(rest % map.prime_);
+        for (Index r = 0; r < matrix.rows(); ++r) of_block_[r] += digit * matrix(r, c);
       }
-      for (Index i = 0; i < count; ++i) images[i] = images[i] * scale + gathered[i];
+      for (Index r = 0; r < matrix.rows(); ++r) of_block_[r] %= map.prime_;
     }
-  }
+
+    [[nodiscard]] Index size() const { return size_; }
+    // In the field's base. All later digits are 0.
+    [[nodiscard]] int digit_count() const { return static_cast<int>(map_.matrix_.rows()) / map_.degree_; }
+
+    // Each writes one number for each of the points: the whole image, its lowest `count` digits, or one
+    // digit.
+    void images(std::uint64_t* out) const { join({0, digit_count()}, {0, size_}, out); }
+    void lowest_digits(int count, Range points, std::uint64_t* out) const {
+      join({0, std::min(count, digit_count())}, points, out);
+    }
+    void digits(int place, Range points, std::uint64_t* out) const { join({place, place + 1}, points, out); }
+
+   private:
+    void join(Range places, Range points, std::uint64_t* out) const {
+      const Index count = points.size();
+      const Index lowest = places.begin * map_.degree_;
+      const Index highest = places.end * map_.degree_;
+      if (highest == lowest) std::fill_n(out, count, 0);
+      // Several rows are gathered in 16 bits, where the loop vectorises best.
+      std::array<std::int16_t, max_base> gathered;
+      for (Index r = highest; r > lowest;) {
+        const bool is_first = r == highest;
+        std::fill_n(gathered.begin(), count, 0);
+        std::uint64_t scale = 1;
+        for (; r > lowest && scale * map_.prime_ <= 32768; scale *= map_.prime_) {
+          --r;
+          map_.append_row(&map_.of_offset_[r * map_.block_ + offset_ + points.begin], of_block_[r], count,
+                          gathered.data());
+        }
+        if (is_first) {
+          for (Index i = 0; i < count; ++i) out[i] = static_cast<std::uint16_t>(gathered[i]);
+        } else {
+          for (Index i = 0; i < count; ++i) out[i] = out[i] * scale + gathered[i];
+        }
+      }
+    }
+
+    const AffineDigits& map_;
+    Index offset_;
+    Index size_;
+    std::array<int, 64> of_block_{};
+  };
 
  private:
   // The base-p digits of an element, the lowest first.
@@ -96,6 +131,7 @@ class AffineDigits {
   }
 
   int prime_;
+  int degree_;
   DigitMatrix matrix_;
   Eigen::VectorXi shift_;
   Index block_ = 1;

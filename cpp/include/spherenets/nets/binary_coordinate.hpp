@@ -24,11 +24,11 @@ namespace spherenets::detail {
 
 class BinaryCoordinate {
  public:
-  // Tables are sized for the `count` points from `start`, and do not affect the values.
-  BinaryCoordinate(const DigitMatrix& matrix, Scramble scramble, const CoordinateKeys& keys, Index start,
+  // Tables are sized for `count` points with indices below `end`, and do not affect the values.
+  BinaryCoordinate(const DigitMatrix& matrix, Scramble scramble, const CoordinateKeys& keys, Index end,
                    Index count)
       : is_owen_(scramble == Scramble::owen), tree_key_(keys.tree) {
-    for (Index c = 0; Index{1} << c < start + count; ++c) {
+    for (Index c = 0; Index{1} << c < end; ++c) {
       std::uint64_t column = 0;
       for (Index r = 0; r < matrix.rows(); ++r)
         column |= static_cast<std::uint64_t>(matrix(r, c)) << (63 - r);

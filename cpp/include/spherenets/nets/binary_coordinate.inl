@@ -1,13 +1,10 @@
 // keyed_hash of base + counter, in every lane. Counters of at most 32 bits multiply faster.
 SPHERENETS_INLINE Bits hash(std::uint64_t base, Bits counter, int counter_bits, const Key& key) {
   const Bits factor = Bits{} + hash_factors[0];
-  Bits word = counter_bits <= 32 && lanes < 8
-                  ? low_product(counter, factor) + (low_product(counter, factor >> 32) << 32)
-                  : wrapping_product(counter, hash_factors[0]);
-  word += base * hash_factors[0] + key.first;
-  word = wrapping_product(word ^ (word >> 30), hash_factors[1]) ^ key.second;
-  word = wrapping_product(word ^ (word >> 27), hash_factors[2]);
-  return word ^ (word >> 31);
+  const Bits word = counter_bits <= 32 && lanes < 8
+                        ? low_product(counter, factor) + (low_product(counter, factor >> 32) << 32)
+                        : wrapping_product(counter, hash_factors[0]);
+  return finish_hash(word + (base * hash_factors[0] + key.first), key.second);
 }
 
 // The flips of the six digits from `depth` on form a binary tree of 63 bits. One hash of the digits before

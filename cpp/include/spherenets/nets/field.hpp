@@ -69,8 +69,8 @@ class FiniteField {
 
   // A reducible modulus has a factor of at most half its degree.
   [[nodiscard]] bool has_zero_divisors() const {
-    const auto small = static_cast<int>(integer_power(prime_, degree_ / 2));
-    for (int a = small; a < 2 * small; ++a) {
+    const auto half_degree = static_cast<int>(integer_power(prime_, degree_ / 2));
+    for (int a = half_degree; a < 2 * half_degree; ++a) {
       for (int b = 1; b < order_; ++b) {
         if (multiply(a, b) == 0) return true;
       }

@@ -29,10 +29,10 @@ inline DigitMatrix times_random_triangle(const FiniteField& field, const DigitMa
 
 class GeneralCoordinate {
  public:
-  // Tables are sized for a call of `count` points, and do not affect the values.
+  // Tables are sized for `count` points with indices below `end`, and do not affect the values.
   GeneralCoordinate(const FiniteField& field, const DigitMatrix& matrix, Scramble scramble,
-                    const CoordinateKeys& keys, Index count)
-      : affine_(affine_part(field, matrix, scramble, keys, count)),
+                    const CoordinateKeys& keys, Index end, Index count)
+      : affine_(affine_part(field, matrix.leftCols(index_digits(field, end)), scramble, keys, count)),
         denominator_(static_cast<double>(integer_power(field.order(), field.digits()))) {
     if (scramble == Scramble::owen) tree_.emplace(field, keys.tree, count);
   }
@@ -43,14 +43,25 @@ class GeneralCoordinate {
   void fill(std::uint64_t start, Index count, double* out) const {
     SPHERENETS_ASSERT(count <= max_base);
     std::array<std::uint64_t, max_base> numerators;
-    affine_.fill(start, count, numerators.data());
-    if (tree_) tree_->scramble(numerators.data(), count);
+    const AffineDigits::Block digits(affine_, start, count);
+    if (tree_) {
+      tree_->scramble(digits, numerators.data());
+    } else {
+      digits.images(numerators.data());
+    }
     for (Index i = 0; i < count; ++i) {
       out[i] = static_cast<double>(static_cast<std::int64_t>(numerators[i])) / denominator_;
     }
   }
 
  private:
+  // Of the indices below `end`.
+  static Index index_digits(const FiniteField& field, Index end) {
+    Index digits = 0;
+    for (Index rest = end - 1; rest > 0; rest /= field.order()) ++digits;
+    return digits;
+  }
+
   static AffineDigits affine_part(const FiniteField& field, const DigitMatrix& matrix, Scramble scramble,
                                   const CoordinateKeys& keys, Index count) {
     Eigen::VectorXi shift = Eigen::VectorXi::Zero(matrix.rows());

@@ -18,15 +18,15 @@ using GeneratingMatrices = std::array<DigitMatrix, 2>;
 inline GeneratingMatrices faure_matrices(const FiniteField& field) {
   const int size = field.digits();
   const int prime = field.prime();
-  DigitMatrix pascal = DigitMatrix::Zero(size, size);
-  pascal.row(0).setOnes();
+  DigitMatrix triangle = DigitMatrix::Zero(size, size);
+  triangle.row(0).setOnes();
   for (int c = 1; c < size; ++c) {
     for (int r = 1; r <= c; ++r) {
-      const int sum = pascal(r, c - 1) + pascal(r - 1, c - 1);
-      pascal(r, c) = sum < prime ? sum : sum - prime;
+      const int sum = triangle(r, c - 1) + triangle(r - 1, c - 1);
+      triangle(r, c) = sum < prime ? sum : sum - prime;
     }
   }
-  return {DigitMatrix::Identity(size, size), pascal};
+  return {DigitMatrix::Identity(size, size), triangle};
 }
 
 // Point i of b^m is (i / b^m, the radical inverse of i).

@@ -10,9 +10,30 @@
 #include <cstdint>
 #include <vector>
 
-#include "spherenets/nets/field.hpp"
+#include "spherenets/nets/affine_digits.hpp"
 #include "spherenets/nets/scramble.hpp"
-#include "spherenets/runtime/isa.hpp"
+
+namespace spherenets::detail {
+
+struct OwenLevel {
+  std::uint64_t base;
+  std::uint64_t place;    // base^depth
+  std::uint64_t counter;  // from which the shuffles at this depth number their hashes
+  Key key;
+};
+
+// The nodes that some points have reached. Each array is padded to whole packs.
+struct OwenNodes {
+  std::uint64_t* paths;   // the digits so far, first digit lowest, so that zeros leave it alone
+  std::uint64_t* seeds;   // the hash of the path
+  std::uint64_t* shifts;  // what is left of the seed, read as a fraction
+  std::uint64_t* images;  // the scrambled digits so far
+};
+
+}  // namespace spherenets::detail
+
+#define SPHERENETS_KERNELS "spherenets/nets/owen_tree.inl"
+#include "spherenets/runtime/for_each_isa.inl"
 
 namespace spherenets::detail {
 
@@ -20,79 +41,103 @@ class OwenTree {
  public:
   // Tabulates the top levels of the tree, as far as that saves time in a call of `count` points.
   OwenTree(const FiniteField& field, Key key, Index count)
-      : base_(field.order()), digits_(field.digits()), key_(key) {
-    top_.push_back({0, key(0), key(0), 0});
-    for (; top_.size() * base_ <= std::min<std::uint64_t>(count / 4, 1U << 15); ++top_depth_) {
-      const std::uint64_t place = top_.size();
-      top_.resize(place * base_);
-      for (std::uint64_t i = top_.size(); i-- > 0;) {
-        top_[i] = top_[i % place];
-        descend(top_[i], i / place, top_depth_, place);
-      }
-    }
+      : base_(field.order()), digits_(field.digits()), key_(key), top_{{key(0), key(0), 0}} {
+    while (top_.size() * base_ <= std::min<std::uint64_t>(count / 4, most_tabulated)) deepen_table();
   }
 
-  // Scrambles up to `max_base` values in place. Digit r of the coordinate has weight base^r on the way
-  // in, and the result is the coordinate times base^digits.
-  void scramble(std::uint64_t* values, Index count) const {
-    SPHERENETS_ASSERT(count <= max_base);
-    // Look up the top digits, descend until only zeros are left, and then take the shifts for those.
-    std::array<Node, max_base> nodes;
-    std::uint64_t place = top_.size();
-    std::uint64_t any_left = 0;
-    for (Index i = 0; i < count; ++i) {
-      nodes[i] = top_[values[i] % place];
-      values[i] /= place;
-      any_left |= values[i];
-    }
-    // Division by the base, as a product. It is exact for dividends below 2^64 / base.
-    const std::uint64_t reciprocal = ~std::uint64_t{0} / base_ + 1;
-    int depth = top_depth_;
-    for (; any_left != 0; ++depth, place *= base_) {
-      any_left = 0;
-      for (Index i = 0; i < count; ++i) {
-        const std::uint64_t rest = high_product(values[i], reciprocal);
-        descend(nodes[i], values[i] - rest * base_, depth, place);
-        values[i] = rest;
-        any_left |= rest;
+  // Writes the scrambled coordinate, times base^digits, of each point of the block.
+  void scramble(const AffineDigits::Block& block, std::uint64_t* numerators) const {
+    for (Index first = 0; first < block.size(); first += Batch::size) {
+      // Look up the top digits, descend until only zeros are left, and then take the shifts for those.
+      const Range points{first, std::min(block.size(), first + Batch::size)};
+      Batch batch;
+      block.lowest_digits(top_depth_, points, batch.paths);
+      look_up(batch, points.size());
+      int depth = top_depth_;
+      for (; depth < block.digit_count(); ++depth) {
+        block.digits(depth, points, batch.digits);
+        descend(batch, points.size(), depth);
       }
+      const std::uint64_t tail = integer_power(base_, digits_ - depth);
+      for (Index i = 0; i < points.size(); ++i)
+        numerators[first + i] = batch.images[i] * tail + high_product(batch.shifts[i], tail);
     }
-    const std::uint64_t tail = integer_power(base_, digits_ - depth);
-    for (Index i = 0; i < count; ++i) values[i] = nodes[i].image * tail + high_product(nodes[i].shifts, tail);
   }
 
  private:
-  struct Node {
-    std::uint64_t path;    // the digits so far, first digit lowest, so that zeros leave it alone
-    std::uint64_t seed;    // the hash of the path
-    std::uint64_t shifts;  // what is left of the seed, read as a fraction
-    std::uint64_t image;   // the scrambled digits so far
+  // A larger table would miss the second-level cache, which costs more than the level that it saves.
+  static constexpr std::uint64_t most_tabulated = 1 << 13;
+  // Above this many items, a shuffle is followed one point at a time, which can skip most of its steps.
+  static constexpr std::uint64_t most_items_in_packs = 64;
+
+  struct TopNode {
+    std::uint64_t seed, shifts, image;
   };
 
-  // Moves to the child for `digit`. A digit other than 0 draws new shifts. It is written with masks, since a
-  // branch on a random digit is mispredicted.
-  void descend(Node& node, std::uint64_t digit, int depth, std::uint64_t place) const {
-    const std::uint64_t if_nonzero = digit != 0 ? ~std::uint64_t{0} : 0;
-    const std::uint64_t sum =
-        take_digit(node.shifts, base_) + (if_nonzero & (1 + shuffled(digit - 1, node.seed, depth)));
-    node.image = node.image * base_ + std::min(sum, sum - base_);
-    node.path += digit * place;
-    node.seed = key_(node.path);
-    node.shifts ^= (node.shifts ^ node.seed) & if_nonzero;
+  // As many points as stay in the first-level cache.
+  struct Batch {
+    static constexpr Index size = 256;
+    alignas(64) std::uint64_t paths[size], seeds[size], shifts[size], images[size], digits[size],
+        shuffled[size];
+  };
+
+  // Sets the nodes from the paths, and pads the arrays.
+  void look_up(Batch& batch, Index count) const {
+    for (Index i = count; i < round_up(count, max_lanes); ++i)
+      batch.paths[i] = batch.digits[i] = batch.shuffled[i] = 0;
+    for (Index i = 0; i < round_up(count, max_lanes); ++i) {
+      SPHERENETS_ASSERT(batch.paths[i] < top_.size());
+      const TopNode& node = top_[batch.paths[i]];
+      batch.seeds[i] = node.seed;
+      batch.shifts[i] = node.shifts;
+      batch.images[i] = node.image;
+    }
+  }
+
+  void descend(Batch& batch, Index count, int depth) const {
+    const OwenLevel level{base_, integer_power(base_, depth), static_cast<std::uint64_t>(depth) * max_base,
+                          key_};
+    if (base_ - 1 <= most_items_in_packs) {
+      dispatch(
+          [&](auto isa) { shuffle_digits(isa, level, batch.seeds, batch.digits, count, batch.shuffled); });
+    } else {
+      for (Index i = 0; i < count; ++i)
+        batch.shuffled[i] =
+            batch.digits[i] == 0 ? 0 : 1 + shuffled(batch.digits[i] - 1, batch.seeds[i], level.counter);
+    }
+    const OwenNodes nodes{batch.paths, batch.seeds, batch.shifts, batch.images};
+    dispatch([&](auto isa) { descend_tree(isa, level, batch.digits, batch.shuffled, count, nodes); });
+  }
+
+  void deepen_table() {
+    const auto parents = static_cast<std::uint32_t>(top_.size());
+    std::vector<TopNode> deeper(parents * base_);
+    Batch batch;
+    for (Index first = 0; first < std::ssize(deeper); first += Batch::size) {
+      const Index count = std::min(Batch::size, std::ssize(deeper) - first);
+      for (Index i = 0; i < count; ++i) {
+        batch.paths[i] = static_cast<std::uint32_t>(first + i) % parents;
+        batch.digits[i] = static_cast<std::uint32_t>(first + i) / parents;
+      }
+      look_up(batch, count);
+      descend(batch, count, top_depth_);
+      for (Index i = 0; i < count; ++i)
+        deeper[first + i] = {batch.seeds[i], batch.shifts[i], batch.images[i]};
+    }
+    top_ = std::move(deeper);
+    ++top_depth_;
   }
 
   // Follows one of base − 1 items through a Fisher–Yates shuffle, in which step i swaps item i with one
   // at or before it. A hash gives four steps.
-  [[nodiscard]] std::uint64_t shuffled(std::uint64_t item, std::uint64_t seed, int depth) const {
+  [[nodiscard]] std::uint64_t shuffled(std::uint64_t item, std::uint64_t seed, std::uint64_t counter) const {
     const std::uint64_t items = base_ - 1;
-    const std::uint64_t counter = static_cast<std::uint64_t>(depth) * max_base;
-    // In a long shuffle, skip the steps before the item's own, and expect most later ones to miss it.
-    const bool is_long = items > 16;
-    std::uint64_t step = is_long && item > 0 ? std::min(item - 1, items) / 4 * 4 + 1 : 1;
+    // Skip the steps before the item's own, and expect most later ones to miss it.
+    std::uint64_t step = item > 0 ? (item - 1) / 4 * 4 + 1 : 1;
     while (step < items) {
       std::uint64_t draws = keyed_hash(counter + step, seed);
       const std::uint64_t end = std::min(step + 4, items);
-      if (is_long && step > item) {
+      if (step > item) {
         std::uint64_t trial = draws;
         bool hit = false;
         for (std::uint64_t ahead = 1; ahead <= 4; ++ahead) hit |= take_digit(trial, step + ahead) == item;
@@ -110,7 +155,7 @@ class OwenTree {
   int digits_;
   Key key_;
   int top_depth_ = 0;
-  std::vector<Node> top_;
+  std::vector<TopNode> top_;  // by path
 };
 
 }  // namespace spherenets::detail

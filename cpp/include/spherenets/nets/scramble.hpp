@@ -6,6 +6,7 @@
 #include <cstdint>
 
 #include "spherenets/runtime/hash.hpp"
+#include "spherenets/runtime/simd.hpp"
 
 namespace spherenets {
 
@@ -42,3 +43,6 @@ struct CoordinateKeys {
 
 }  // namespace detail
 }  // namespace spherenets
+
+#define SPHERENETS_KERNELS "spherenets/nets/scramble.inl"
+#include "spherenets/runtime/for_each_isa.inl"

@@ -7,12 +7,42 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <functional>
+#include <utility>
 
 #include "spherenets/nets/binary_coordinate.hpp"
 #include "spherenets/nets/general_coordinate.hpp"
 #include "spherenets/runtime/job.hpp"
 
 namespace spherenets {
+
+namespace detail {
+
+// The two coordinates of a sequence, with their tables made.
+struct Coordinates {
+  // Indices are taken in blocks of this many, which start at its multiples.
+  Index block;
+  // Each writes `count` values from index `start`, all in one block, and up to a pack of padding.
+  std::array<std::function<void(Index start, Index count, double* out)>, 2> fill;
+
+  template <class Coordinate>
+  Coordinates(Coordinate first, Coordinate second) : block(first.block()) {
+    const auto filler = [](Coordinate& coordinate) {
+      return [own = std::move(coordinate)](Index start, Index count, double* out) {
+        own.fill(start, count, out);
+      };
+    };
+    fill = {filler(first), filler(second)};
+  }
+
+  [[nodiscard]] double at(int coordinate, Index index) const {
+    std::array<double, max_lanes> values{};
+    fill[coordinate](index, 1, values.data());
+    return values[0];
+  }
+};
+
+}  // namespace detail
 
 class DigitalSequence {
  public:
@@ -30,6 +60,14 @@ class DigitalSequence {
     if (matrices[0].cols() != matrices[1].cols()) refuse("both matrices need the same number of columns");
   }
 
+  [[nodiscard]] const FiniteField& field() const { return field_; }
+  [[nodiscard]] const GeneratingMatrices& matrices() const { return matrices_; }
+
+  // The same base and scramble on other matrices.
+  [[nodiscard]] DigitalSequence with_matrices(const GeneratingMatrices& others) const {
+    return {field_.order(), others, scramble_, key_};
+  }
+
   // How many points there are.
   [[nodiscard]] Index capacity() const {
     return static_cast<Index>(integer_power(field_.order(), static_cast<int>(matrices_[0].cols())));
@@ -42,39 +80,38 @@ class DigitalSequence {
     }
   }
 
+  // For indices below `end`, with tables that suit `count` of them. Neither affects the values.
+  [[nodiscard]] detail::Coordinates coordinates(Index end, Index count) const {
+    const auto keys = [&](int k) { return detail::CoordinateKeys(key_.child(k)); };
+    if (field_.order() == 2) {
+      const auto binary = [&](int k) {
+        return detail::BinaryCoordinate(matrices_[k], scramble_, keys(k), end, count);
+      };
+      return {binary(0), binary(1)};
+    }
+    const auto general = [&](int k) {
+      return detail::GeneralCoordinate(field_, matrices_[k], scramble_, keys(k), end, count);
+    };
+    return {general(0), general(1)};
+  }
+
   // Calls sink(offset, size, u, v), from several threads, with the coordinates of the `size` points from
   // index start + offset. The arrays are padded to whole packs.
   template <class Sink>
   void generate(Index start, Index count, Job& job, const Sink& sink) const {
     check_range(start, count);
-    const detail::CoordinateKeys keys[] = {detail::CoordinateKeys(key_.child(0)),
-                                           detail::CoordinateKeys(key_.child(1))};
-    if (field_.order() == 2) {
-      const detail::BinaryCoordinate first(matrices_[0], scramble_, keys[0], start, count);
-      const detail::BinaryCoordinate second(matrices_[1], scramble_, keys[1], start, count);
-      generate_blocks(first, second, start, count, job, sink);
-    } else {
-      const detail::GeneralCoordinate first(field_, matrices_[0], scramble_, keys[0], count);
-      const detail::GeneralCoordinate second(field_, matrices_[1], scramble_, keys[1], count);
-      generate_blocks(first, second, start, count, job, sink);
-    }
-  }
-
- private:
-  template <class Coordinate, class Sink>
-  static void generate_blocks(const Coordinate& first, const Coordinate& second, Index start, Index count,
-                              Job& job, const Sink& sink) {
+    if (count == 0) return;
+    const detail::Coordinates both = coordinates(start + count, count);
     // Long ranges keep two threads from faulting in the same huge page of the output.
     const Index step = std::clamp<Index>(count / 16, 1 << 13, 1 << 19);
-    const Index block = first.block();
     job.stage(static_cast<double>(count));
     job.for_ranges(count, step, [&](Index offset, Index end) {
       std::array<double, max_base + max_lanes> u{};
       std::array<double, max_base + max_lanes> v{};
       for (Index blocks = 1; offset < end; ++blocks) {
-        const Index size = std::min(end - offset, block - (start + offset) % block);
-        first.fill(start + offset, size, u.data());
-        second.fill(start + offset, size, v.data());
+        const Index size = std::min(end - offset, both.block - (start + offset) % both.block);
+        both.fill[0](start + offset, size, u.data());
+        both.fill[1](start + offset, size, v.data());
         sink(offset, size, u.data(), v.data());
         offset += size;
         if (blocks % 16 == 0) job.advance();
@@ -82,6 +119,7 @@ class DigitalSequence {
     });
   }
 
+ private:
   FiniteField field_;
   GeneratingMatrices matrices_;
   Scramble scramble_;
