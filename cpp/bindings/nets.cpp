@@ -2,6 +2,7 @@
 #include <cstdint>
 
 #include "common.hpp"
+#include "spherenets/nets/seed.hpp"
 #include "spherenets/nets/sequence.hpp"
 #include "spherenets/nets/t_value.hpp"
 
@@ -32,6 +33,13 @@ void bind_nets(py::module_& module) {
            py::arg("key"))
       .def("capacity", &DigitalSequence::capacity);
   module.attr("max_base") = max_base;
+  module.def(
+      "key_from_seed",
+      [](std::uint64_t seed) {
+        const Key key = key_from_seed(seed);
+        return std::pair(key.first, key.second);
+      },
+      py::arg("seed"));
   module.def(
       "hammersley_sequence",
       [](int base, int m, Scramble scramble, std::array<std::uint64_t, 2> key) {

@@ -5,6 +5,8 @@ import pickle
 
 import numpy as np
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
 import spherenets as sn
 
@@ -77,3 +79,10 @@ def test_a_stored_sequence_loads():
 def test_a_sequence_from_a_later_release_is_refused():
     with pytest.raises(ValueError, match="upgrade"):
         pickle.loads(PICKLE_FORMAT_1.replace(b"I1\n", b"I2\n", 1))
+
+
+@given(st.integers(0, 2**32) | st.integers(0, 2**66))
+@example(2**64 - 1)
+@example(2**64)
+def test_an_integer_seed_gives_what_numpys_generator_gives(seed):
+    assert sn.DigitalSequence(rng=seed) == sn.DigitalSequence(rng=np.random.Generator(np.random.PCG64(seed)))

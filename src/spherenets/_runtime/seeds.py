@@ -4,6 +4,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from spherenets import _core
 from spherenets._runtime.checks import FloatArray, Seed, as_generator
 
 Key: TypeAlias = tuple[int, int]
@@ -11,6 +12,8 @@ Key: TypeAlias = tuple[int, int]
 
 def draw_key(rng: Seed) -> Key:
     """Draw 128 bits."""
+    if type(rng) is int and 0 <= rng < 2**64:
+        return _core.key_from_seed(rng)
     # Some generators give only 32 bits a draw.
     a, b, c, d = as_generator(rng).bit_generator.random_raw(4).astype(np.uint32).tolist()
     return a << 32 | b, c << 32 | d
