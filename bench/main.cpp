@@ -1,10 +1,14 @@
-// Times each hot path of the C++ core, on one thread and on all. Usage: spherenets_bench [part of a name]
+// Times each hot path of the C++ core, on one thread and on all.
+//
+//     spherenets_bench [part of a name]
+//     spherenets_bench --stream M GIB     one streamed sum over 2^M plain points, in that much memory
 
 #include <algorithm>
 #include <chrono>
 #include <cmath>
 #include <complex>
 #include <cstdio>
+#include <cstdlib>
 #include <exception>
 #include <functional>
 #include <limits>
@@ -62,6 +66,11 @@ void run_cases(const std::string& filter) {
       {"points 2^22, Owen, base 3", points(3, Scramble::owen)},
       {"direct sum 2^16", squared_error(16, Method::direct)},
       {"fast sum 2^20", squared_error(20, Method::fast)},
+      {"streamed sum 2^22 in 64 MiB",
+       [](const Execution& execution) {
+         return std::pow(sequence_error(DigitalSequence(), 0, 1 << 22, {.max_memory = 64 << 20}, execution),
+                         2);
+       }},
       {"Coulomb energy 2^15",
        [&](const Execution& execution) { return riesz_energy(first(15), 1, {Method::direct}, execution); }},
       {"fast Coulomb energy 2^20",
@@ -101,10 +110,33 @@ void run_cases(const std::string& filter) {
   }
 }
 
+double number_in(const std::string& text, double least, double most) {
+  char* end = nullptr;
+  const double number = std::strtod(text.c_str(), &end);
+  if (*end != '\0' || !(least <= number && number <= most))
+    refuse("'", text, "' is not a number from ", least, " to ", most);
+  return number;
+}
+
+void run_streamed_sum(const std::vector<std::string>& words) {
+  if (words.size() != 3) refuse("--stream takes M and GIB");
+  const Index count = Index{1} << static_cast<int>(number_in(words[1], 0, 53));
+  const StreamOptions options{.max_memory = 0x1p30 * number_in(words[2], 1e-9, 1e9)};
+  const auto start = std::chrono::steady_clock::now();
+  const double error = sequence_error(DigitalSequence(), 0, count, options);
+  const std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - start;
+  std::printf("e^2 = %.8e in %.3f s\n", error * error, seconds.count());
+}
+
 }  // namespace
 
 int main(int count, char** arguments) try {
-  run_cases(count > 1 ? arguments[1] : "");
+  const std::vector<std::string> words(arguments + 1, arguments + count);
+  if (!words.empty() && words[0] == "--stream") {
+    run_streamed_sum(words);
+  } else {
+    run_cases(words.empty() ? "" : words[0]);
+  }
   return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "spherenets_bench: %s\n", error.what());
