@@ -31,6 +31,7 @@ from spherenets._measures.energy import (
 from spherenets._measures.geometry import covering_radius, neighbor_angles, separation
 from spherenets._measures.harmonics import spectrum, synthesize, weyl_sums
 from spherenets._measures.inequalities import ErdosTuranSums, LeVequeSums, erdos_turan_sums, leveque_sums
+from spherenets._measures.streaming import sequence_error
 from spherenets._measures.strength import design_strength
 from spherenets._runtime.build import build_info, get_include
 from spherenets._runtime.memory import TooLargeError
@@ -98,6 +99,7 @@ __all__ = [
     "read_points",
     "riesz_energy",
     "separation",
+    "sequence_error",
     "shells",
     "spectrum",
     "star_discrepancy",

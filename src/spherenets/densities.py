@@ -14,7 +14,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spherenets._runtime.checks import BOOLEANS, FloatArray, as_floats, as_real
+from spherenets._runtime.checks import FloatArray, as_flag, as_floats, as_real
 from spherenets._sampling.densities import Density, make_density
 from spherenets._sampling.warps import as_cone_angle, as_direction
 
@@ -162,10 +162,9 @@ def from_healpix(values: ArrayLike, *, nest: bool = False) -> Density:
     >>> sn.densities.from_healpix(footprint).pdf([[0, 0, 1], [0, 0, -1]]) * np.pi
     array([1., 0.])
     """
-    if not isinstance(nest, BOOLEANS):
-        raise TypeError(f"nest must be True or False, not {nest!r}")
+    nest = as_flag(nest, "nest")
     pixels = _as_pixels(values)
     if pixels.ndim != 1 or pixels.size == 0:
         remedy = "; give one map at a time, or use from_map for an image" if pixels.ndim == 2 else ""
         raise ValueError(f"values must have shape (12·nside²,), not {pixels.shape}{remedy}")
-    return make_density("from_healpix", values=pixels, nest=bool(nest))
+    return make_density("from_healpix", values=pixels, nest=nest)

@@ -16,7 +16,6 @@ import spherenets as sn
 from oracles import energy, samples
 from oracles.hard_sets import SETS
 from spherenets import _core
-from spherenets._measures.energy import WORK_BYTES_PER_POINT
 
 
 def root_of_sum(xyz, power, **options):
@@ -215,7 +214,7 @@ def test_a_crowded_set_that_cannot_fit_is_refused(monkeypatch):
     even, crowded = sn.points(n, rng=0), sn.points(n, rng=0, region=sn.Cap([1, 0, 0], 0.2))
     default = _core.Summation(_core.Method.auto, 1e-9)
     enough_if_even = _core.squared_error_bytes(_core.PairKernel.named("distance"), even, False, default, 2)
-    assert enough_if_even / n == pytest.approx(WORK_BYTES_PER_POINT, rel=0.25, abs=0)
+    assert enough_if_even / n == pytest.approx(56, rel=0.25, abs=0)
     monkeypatch.setattr("spherenets._runtime.memory.available_bytes", lambda: enough_if_even)
     with pytest.raises(sn.TooLargeError, match=f"a sum over {n} points"):
         sn.worst_case_error(crowded, workers=2)

@@ -1,45 +1,14 @@
-import multiprocessing
 import pickle
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
 
 import spherenets as sn
 from oracles import integrands
 from spherenets import _core
 from spherenets._runtime.executors import TASKS_PER_WORKER
-
-
-@pytest.fixture(scope="module")
-def threads():
-    with ThreadPoolExecutor(3) as pool:
-        yield pool
-
-
-@pytest.fixture(scope="module")
-def processes():
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        yield pool
-
-
-@pytest.fixture(scope="module")
-def dask():
-    options = {"n_workers": 2, "threads_per_worker": 1, "processes": True, "host": "127.0.0.1"}
-    # Without an address of its own, the scheduler's HTTP server would take a fixed port.
-    http = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(**options, dashboard_address=None, scheduler_kwargs=http) as cluster,
-        Client(cluster) as client,
-    ):
-        yield client
-
-
-@pytest.fixture(params=["threads", "processes", "dask"])
-def executor(request):
-    return request.getfixturevalue(request.param)
 
 
 class Lazy(Executor):
@@ -97,20 +66,22 @@ def test_weighted_worst_case_error_has_the_same_bits(threads, count, smoothness)
     assert fractions[-1] == 1
 
 
-def test_worst_case_error_is_checked_before_any_task():
+@pytest.mark.parametrize("method", ["direct", "fast"])
+def test_worst_case_error_is_checked_before_any_task(method):
     xyz, lazy = sn.points(40_000, rng=1), Lazy()
+    measure = partial(sn.worst_case_error, executor=lazy, method=method)
     for options, message in [
-        ({"method": "fast"}, "one process"),
+        ({"rtol": 0}, "rtol"),
         ({"smoothness": 2}, "smoothness"),
         ({"weights": np.zeros(len(xyz))}, "sum to zero"),
     ]:
         with pytest.raises(ValueError, match=message):
-            sn.worst_case_error(xyz, executor=lazy, **options)
+            measure(xyz, **options)
     with pytest.raises(ValueError, match="empty"):
-        sn.worst_case_error(xyz[:0], executor=lazy)
+        measure(xyz[:0])
     xyz[39_000] *= 2
     with pytest.raises(ValueError, match="row 39000"):
-        sn.worst_case_error(xyz, executor=lazy)
+        measure(xyz)
     assert not lazy.futures
 
 

@@ -12,3 +12,4 @@ from spherenets._core.rules import *
 from spherenets._core.runtime import *
 from spherenets._core.sphere import *
 from spherenets._core.stretch import *
+from spherenets._core.strips import *

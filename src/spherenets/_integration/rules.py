@@ -25,7 +25,7 @@ from spherenets._runtime.checks import FloatArray
 from spherenets._runtime.running import Run
 from spherenets._runtime.seeds import Key, uniforms
 from spherenets._sampling.fibonacci import fibonacci_square, periodic_stride
-from spherenets._sampling.sequences import DigitalSequence
+from spherenets._sampling.sequences import DigitalSequence, compiled
 
 RuleName: TypeAlias = Literal["net", "fibonacci", "gauss", "random"]
 _Seed = TypeVar("_Seed")
@@ -124,7 +124,7 @@ class NetReplicates(Replicates[tuple[DigitalSequence, Stretch]]):
         points = np.empty((len(self), chunk.size, 3 if on_sphere else 2))
         weights = np.empty((len(self), chunk.size))
         for number, (sequence, stretch) in enumerate(self.seeds):
-            fill(stretch, sequence._compiled, chunk.start, points[number], weights[number], run)
+            fill(stretch, compiled(sequence), chunk.start, points[number], weights[number], run)
         return Nodes(points, weights) if on_sphere else self._from_stretched(points, weights, threads)
 
 

@@ -9,13 +9,11 @@ from numpy.typing import ArrayLike
 from spherenets import _core
 from spherenets._measures.harmonics import Method, as_method
 from spherenets._measures.panels import squared_error_on
+from spherenets._measures.strips import fast_squared_error_on
 from spherenets._runtime.checks import FloatArray, as_real, as_rows, as_weights
 from spherenets._runtime.executors import Executor, as_executor
 from spherenets._runtime.memory import require_memory
 from spherenets._runtime.running import Progress, Run, running
-
-# What the fast sum of a large, even set takes beyond the points, for planning before they exist.
-WORK_BYTES_PER_POINT = 56
 
 # A sum over fewer points takes a few megabytes, and asking the core how many would slow it down.
 _FEWEST_TO_BUDGET = 2**14
@@ -43,7 +41,7 @@ def _squared_error(
     return _core.squared_error(kernel, points, rule_weights, summation, run)
 
 
-def _root(squared: _core.SquaredError, rtol: float) -> float:
+def checked_root(squared: _core.SquaredError, rtol: float) -> float:
     """Return the square root, with a warning to the public function's caller if rounding may exceed rtol."""
     cancels = squared.cancellation > _HARMLESS_CANCELLATION
     # The root halves a relative error, which leaves the other half of rtol to the fast method's truncation.
@@ -96,8 +94,8 @@ def worst_case_error(
     rtol : float, optional
         The relative error allowed to the fast method, from 1e-12 up.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
-        Where to run the direct sum, in tiles of 16384 by 16384 pairs, with the same bits as without it.
-        "auto" then means "direct", and each task takes one thread unless `workers` gives a number.
+        Where to run the sum, with the same bits as without it. "auto" then means "direct", so ask for
+        "fast" on a large set. Each task takes one thread unless `workers` gives a number.
     workers : int, optional
         Threads to use. None or -1 takes all that are allowed. The result does not depend on it.
     progress : bool or callable, optional
@@ -114,6 +112,7 @@ def worst_case_error(
 
     See Also
     --------
+    sequence_error : The error of a digital sequence whose points would not fit in memory.
     worst_case_error_curve : The error of every prefix of the points.
     cap_l2_discrepancy, distance_sum : The same measure in other forms.
 
@@ -137,16 +136,15 @@ def worst_case_error(
     kernel = _core.PairKernel.sobolev(smoothness)
     summation = _as_summation(method, rtol)
     executor = as_executor(executor)
-    if executor is not None and method == "fast":
-        raise ValueError("method='fast' runs in one process; leave out executor, or use method='direct'")
     with running(workers, progress, "worst-case error") as run:
         if executor is None:
             squared = _squared_error(kernel, xyz, weights, summation, run)
         else:
             points = as_rows(xyz, "xyz", 3)
             rule_weights = as_weights(weights, len(points))
-            squared = squared_error_on(executor, points, rule_weights, smoothness, summation.rtol, run)
-    return _root(squared, summation.rtol)
+            summed_on = fast_squared_error_on if method == "fast" else squared_error_on
+            squared = summed_on(executor, points, rule_weights, smoothness, summation.rtol, run)
+    return checked_root(squared, summation.rtol)
 
 
 def cap_l2_discrepancy(
@@ -198,7 +196,7 @@ def cap_l2_discrepancy(
     summation = _as_summation(method, rtol)
     with running(workers, progress, "cap L2 discrepancy") as run:
         squared = _squared_error(_core.PairKernel.named("distance"), xyz, weights, summation, run)
-    return _root(squared, summation.rtol) / 2
+    return checked_root(squared, summation.rtol) / 2
 
 
 def cui_freeden_discrepancy(
@@ -249,7 +247,7 @@ def cui_freeden_discrepancy(
     summation = _as_summation(method, rtol)
     with running(workers, progress, "Cui-Freeden discrepancy") as run:
         squared = _squared_error(_core.PairKernel.named("cui_freeden"), xyz, weights, summation, run)
-    return _root(squared, summation.rtol) / math.sqrt(4 * math.pi)
+    return checked_root(squared, summation.rtol) / math.sqrt(4 * math.pi)
 
 
 def distance_sum(

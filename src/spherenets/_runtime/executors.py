@@ -28,8 +28,12 @@ class Task(Generic[_Result]):
         self._function, self._arguments = function, arguments
         self._token = os.urandom(16).hex()
 
-    def __call__(self) -> _Result:
-        return self._function(*self._arguments)
+    def __call__(self, *more: object) -> _Result:
+        return self._function(*self._arguments, *more)
+
+    def given(self, *more: object) -> "Task[_Result]":
+        """Return the task with more arguments sealed in."""
+        return Task(self._function, *self._arguments, *more)
 
     def __dask_tokenize__(self) -> str:
         # Dask reuses the result of a task that looks like an earlier one, though f may have changed since.
@@ -41,6 +45,11 @@ def _is_instance(value: object, module: str, name: str) -> bool:
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
+def is_dask(executor: object) -> bool:
+    """Return whether the executor is a Dask client."""
+    return _is_instance(executor, "distributed", "Client")
+
+
 def as_executor(executor: Any) -> Executor | None:
     """Return an executor, or None to work in this process."""
     if executor is None:
@@ -50,7 +59,7 @@ def as_executor(executor: Any) -> Executor | None:
             "executor must be an instance of concurrent.futures.Executor or dask.distributed.Client, "
             f"not {executor!r}"
         )
-    if _is_instance(executor, "distributed", "Client") and executor.asynchronous:
+    if is_dask(executor) and executor.asynchronous:
         raise ValueError("executor is an asynchronous Dask client; make one with asynchronous=False")
     checked: Executor = executor
     return checked
@@ -72,20 +81,33 @@ def check_sendable(f: Callable[..., object], executor: Executor | None) -> None:
         ) from error
 
 
+def team_of(executor: Any) -> tuple[int, int]:
+    """Return how many processes keep results, and how many tasks each may be busy with at once."""
+    if is_dask(executor):
+        threads = executor.nthreads().values()
+        return max(len(threads), 1), max(threads, default=1)
+    return 1, getattr(executor, "_max_workers", None) or os.cpu_count() or 1
+
+
 def most_in_flight(executor: Any) -> int:
     """Return how many tasks may be submitted and not yet collected."""
-    if _is_instance(executor, "distributed", "Client"):
-        # A cluster that scales on demand may have no workers yet.
-        return TASKS_PER_WORKER * max(sum(executor.nthreads().values()), 2)
-    workers = getattr(executor, "_max_workers", None) or os.cpu_count() or 1
-    return TASKS_PER_WORKER * workers
+    processes, tasks_at_once = team_of(executor)
+    # A cluster that scales on demand may have no workers yet.
+    return TASKS_PER_WORKER * max(processes * tasks_at_once, 2 if is_dask(executor) else 1)
 
 
 def run_in_order(
-    executor: Executor, tasks: Iterable[Task[_Result]], collect: Callable[[_Result], object]
+    executor: Executor,
+    tasks: Iterable[Task[_Result]],
+    collect: Callable[[_Result], object],
+    most_tasks: int | None = None,
+    submit: Callable[[Task[_Result]], Any] | None = None,
 ) -> None:
-    """Hand each task's result to `collect`, in order. Any exception cancels the tasks that remain."""
-    limit = most_in_flight(executor)
+    """Hand each task's result to `collect`, in order. Any exception cancels the tasks that remain.
+
+    `most_tasks` stands in for `most_in_flight`, and `submit` for the executor's own.
+    """
+    limit = most_tasks or most_in_flight(executor)
     futures: deque[Any] = deque()
 
     def collect_oldest() -> None:
@@ -94,9 +116,9 @@ def run_in_order(
 
     try:
         for count, task in enumerate(tasks, 1):
-            futures.append(executor.submit(task))
+            futures.append((submit or executor.submit)(task))
             if count % limit == 0:
-                limit = most_in_flight(executor)
+                limit = most_tasks or most_in_flight(executor)
             while len(futures) >= limit:
                 collect_oldest()
         while futures:

@@ -226,11 +226,7 @@ class DigitalSequence:
         workers: int | None,
         progress: Progress,
     ) -> FloatArray:
-        n, start = as_integer(n, "n"), as_integer(start, "start")
-        if start + n > self.capacity:
-            raise ValueError(
-                f"start + n is {start + n}, past this sequence's capacity of {self.capacity} points"
-            )
+        start, n = checked_run(self, start, n)
         out = _output(out, n, columns)
         with running(workers, progress, "points") as run:
             fill(self._compiled, start, out, run)
@@ -268,6 +264,21 @@ class DigitalSequence:
 
     def __repr__(self) -> str:
         return f"<DigitalSequence base={self._base} scramble={self._scramble!r} capacity={self.capacity}>"
+
+
+def compiled(sequence: DigitalSequence) -> _core.Sequence:
+    """Return the sequence as the core takes it."""
+    return sequence._compiled
+
+
+def checked_run(sequence: DigitalSequence, start: int, n: int) -> tuple[int, int]:
+    """Return `start` and `n` if the sequence has that many points from there."""
+    n, start = as_integer(n, "n"), as_integer(start, "start")
+    if start + n > sequence.capacity:
+        raise ValueError(
+            f"start + n is {start + n}, past this sequence's capacity of {sequence.capacity} points"
+        )
+    return start, n
 
 
 def hammersley(
