@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -48,3 +49,28 @@ def test_theorem_1_is_not_claimed_for_a_poor_net(command):
     Path("diagonal.txt").write_text("# dnet\n2\n2\n3\n3\n4 2 1\n4 2 1\n")
     rows = json.loads(command("table", "--matrices", "diagonal.txt", "--discrepancy", "--format", "json").out)
     assert [row["star_bound"] is None for row in rows] == [False, True, True]
+
+
+@pytest.mark.parametrize("net", [(), ("--replicates", 2, "--seed", 3)])
+def test_a_stopped_run_goes_on_with_the_same_rows(command, net):
+    words = ("table", "--max-m", 14, "--format", "json", *net)
+    whole, rest = (json.loads(command(*words, *first).out) for first in ((), ("--min-m", 11)))
+    assert [row | {"fitted_rate": None} for row in rest] == [
+        row | {"fitted_rate": None} for row in whole[10:]
+    ]
+    slope = np.polyfit(range(11, 15), np.log2([row["squared_error"] for row in rest]), 1)[0]
+    assert (rest[0]["fitted_rate"], rest[-1]["fitted_rate"]) == (None, pytest.approx(slope))
+    heading, *lines, footer = command("table", "--min-m", 13, "--max-m", 14).out.splitlines()
+    assert (heading.split()[0], len(lines), footer[-12:]) == ("m", 2, "m = 13 to 14")
+
+
+def test_a_row_is_streamed_within_the_limit_and_announced(command, monkeypatch):
+    monkeypatch.setattr("spherenets.cli._table_sums._LONG_ROW_COST", 0.05)
+    outcome = command("table", "--min-m", 19, "--max-m", 19, "--max-memory", "20MiB", "--format", "json")
+    (row,) = json.loads(outcome.out)
+    assert row["squared_error"] == pytest.approx(samples.SQUARED_ERRORS[18], rel=1e-9, abs=0)
+    strips, size = re.search(
+        r"m = 19: 524,288 points in (\d+) strips.* ([\d.]+) GiB; about \d+ s", outcome.err
+    ).groups()
+    assert int(strips) > 1
+    assert float(size) <= 0.02

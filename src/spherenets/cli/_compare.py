@@ -6,6 +6,7 @@ from pathlib import Path
 
 from spherenets.cli import _options, _pictures
 from spherenets.cli._card import MEASURES, Card, measure_all, shown
+from spherenets.cli._numbers import integer_from
 from spherenets.cli._output import Value, note, print_csv, print_json_list, print_table
 from spherenets.cli._sources import FAMILIES, PointSet, family, family_name, read_file
 
@@ -22,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"a file, or a family: {', '.join(FAMILIES)} (default: all families)",
     )
     parser.add_argument(
-        "-n", "--n", type=_options.integer_from(1), help="points in each family (default: the first file's)"
+        "-n", "--n", type=integer_from(1), help="points in each family (default: the first file's)"
     )
     parser.add_argument(
         "--by",

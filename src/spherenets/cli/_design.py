@@ -7,6 +7,7 @@ import numpy as np
 from spherenets._construction.designs import DesignSearch
 from spherenets._measures.strength import rule_residual
 from spherenets.cli import _options, _pictures
+from spherenets.cli._numbers import integer_from
 from spherenets.cli._output import note, shows_progress
 from spherenets.io import write_points
 from spherenets.io._write import check_writable
@@ -19,18 +20,16 @@ _STALLED = 1
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "degree",
-        type=_options.integer_from(0),
+        type=integer_from(0),
         metavar="DEGREE",
         help="the highest degree to integrate exactly",
     )
     parser.add_argument(
-        "-n", type=_options.integer_from(1), help="the number of points (default: 0.6 (DEGREE + 1)^2 + 4)"
+        "-n", type=integer_from(1), help="the number of points (default: 0.6 (DEGREE + 1)^2 + 4)"
     )
     parser.add_argument("--antipodal", action="store_true", help="include the opposite of every point")
-    parser.add_argument("--seed", type=_options.integer_from(0), default=0, help="for the start (default: 0)")
-    parser.add_argument(
-        "-o", "--output", default="-", metavar="FILE", help="its extension picks the format (default: stdout)"
-    )
+    parser.add_argument("--seed", type=integer_from(0), default=0, help="for the start (default: 0)")
+    _options.add_output(parser)
     _options.add_common(parser, "the design", report=False)
 
 

@@ -10,6 +10,7 @@ from spherenets._construction.optimize import KERNELS, MAX_ITERATIONS, optimize
 from spherenets._measures.energy import worst_case_error
 from spherenets._runtime.checks import FloatArray
 from spherenets.cli import _options, _pictures
+from spherenets.cli._numbers import integer_from
 from spherenets.cli._output import note, shows_progress
 from spherenets.cli._sources import family_name, read_file
 from spherenets.io import write_points
@@ -49,9 +50,7 @@ def _fixed_rows(ranges: list[range], count: int) -> list[int]:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a point file, or - for stdin")
-    parser.add_argument(
-        "-o", "--output", default="-", metavar="FILE", help="its extension picks the format (default: stdout)"
-    )
+    _options.add_output(parser)
     parser.add_argument(
         "--kernel", type=family_name, choices=KERNELS, default="distance", help="default: distance"
     )
@@ -66,20 +65,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--restarts",
-        type=_options.integer_from(0),
+        type=integer_from(0),
         default=0,
         metavar="K",
         help="search for the global optimum from K more starts (default: 0)",
     )
     parser.add_argument(
-        "--seed", type=_options.integer_from(0), default=0, help="for the search's random moves (default: 0)"
+        "--seed", type=integer_from(0), default=0, help="for the search's random moves (default: 0)"
     )
     parser.add_argument(
         "--method", choices=("auto", "direct", "fast"), default="auto", help="of summing (default: auto)"
     )
     parser.add_argument(
         "--max-iterations",
-        type=_options.integer_from(0),
+        type=integer_from(0),
         default=MAX_ITERATIONS,
         metavar="K",
         help="for each start (default: %(default)s)",

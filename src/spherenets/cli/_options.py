@@ -2,25 +2,10 @@
 
 import argparse
 import secrets
-from collections.abc import Callable
 
 from spherenets._sampling.sequences import Scramble
+from spherenets.cli._numbers import integer_from
 from spherenets.cli._output import note
-
-
-def integer_from(least: int) -> Callable[[str], int]:
-    """Return an argument type for whole numbers from `least` up."""
-
-    def parse(text: str) -> int:
-        try:
-            number = int(text)
-        except ValueError:
-            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number") from None
-        if number < least:
-            raise argparse.ArgumentTypeError(f"must be at least {least}, not {number}")
-        return number
-
-    return parse
 
 
 def _workers(text: str) -> int:
@@ -33,6 +18,11 @@ def add_common(parser: argparse.ArgumentParser, picture: str, *, report: bool) -
         parser.add_argument("--format", choices=("text", "csv", "json"), default="text", help="default: text")
     parser.add_argument("--plot", metavar="FILE", help=f"draw {picture} to a .png, .pdf or .svg file")
     add_workers(parser)
+
+
+def add_output(parser: argparse.ArgumentParser, meaning: str = "its extension picks the format") -> None:
+    """Add -o, for a command that writes points."""
+    parser.add_argument("-o", "--output", default="-", metavar="FILE", help=f"{meaning} (default: stdout)")
 
 
 def add_workers(parser: argparse.ArgumentParser) -> None:

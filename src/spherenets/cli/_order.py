@@ -16,9 +16,7 @@ SUMMARY = "put a file's rows in an order that makes every prefix even"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a point file, or - for stdin")
-    parser.add_argument(
-        "-o", "--output", default="-", metavar="FILE", help="its extension picks the format (default: stdout)"
-    )
+    _options.add_output(parser)
     _options.add_common(parser, "the first half of the ordered points", report=False)
     _options.add_reading(parser)
 

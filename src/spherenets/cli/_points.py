@@ -3,6 +3,7 @@
 import argparse
 
 from spherenets.cli import _options, _pictures
+from spherenets.cli._numbers import integer_from
 from spherenets.cli._output import shows_progress
 from spherenets.cli._sources import FAMILIES, family_name, sequence_maker
 from spherenets.io import write_points
@@ -14,15 +15,11 @@ _NET_FLAGS = ("base", "scramble", "matrices", "dimensions", "start")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("n", type=_options.integer_from(0), metavar="N", help="how many points")
-    parser.add_argument(
-        "-o", "--output", default="-", metavar="FILE", help="its extension picks the format (default: stdout)"
-    )
+    parser.add_argument("n", type=integer_from(0), metavar="N", help="how many points")
+    _options.add_output(parser)
     parser.add_argument("--family", type=family_name, choices=FAMILIES, default="net", help="default: net")
     _options.add_net(parser, "owen")
-    parser.add_argument(
-        "--start", type=_options.integer_from(0), metavar="I", help="the first index (default: 0)"
-    )
+    parser.add_argument("--start", type=integer_from(0), metavar="I", help="the first index (default: 0)")
     parser.add_argument("--columns", metavar="NAMES", help="what to write, as in lat,lon (default: x,y,z)")
     parser.add_argument("--radians", action="store_true", help="write angles in radians, not degrees")
     _options.add_common(parser, "the points", report=False)

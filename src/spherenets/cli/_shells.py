@@ -13,6 +13,7 @@ from spherenets._runtime.memory import require_memory
 from spherenets._runtime.running import running
 from spherenets.cli import _options, _pictures
 from spherenets.cli._axes import write_table
+from spherenets.cli._numbers import integer_from
 from spherenets.cli._output import note, shows_progress
 from spherenets.cli._sources import PointSet
 from spherenets.io._meaning.evidence import are_unweighted
@@ -35,9 +36,7 @@ def _b_value(text: str) -> float:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "counts", nargs="+", type=_options.integer_from(1), metavar="N", help="the axes in each shell"
-    )
+    parser.add_argument("counts", nargs="+", type=integer_from(1), metavar="N", help="the axes in each shell")
     parser.add_argument(
         "--b",
         nargs="+",
@@ -45,16 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="B",
         help="each shell's b-value; 0 gives unweighted images (default for several shells: 1000, 2000, ...)",
     )
-    parser.add_argument(
-        "-o",
-        "--output",
-        default="-",
-        metavar="FILE",
-        help="x y z b, or the format of its extension; a .bvec gets a .bval (default: stdout)",
-    )
-    parser.add_argument(
-        "--seed", type=_options.integer_from(0), default=0, help="for the search (default: 0)"
-    )
+    _options.add_output(parser, "x y z b, or the format of its extension; a .bvec gets a .bval")
+    parser.add_argument("--seed", type=integer_from(0), default=0, help="for the search (default: 0)")
     _options.add_common(parser, "the directions", report=False)
 
 

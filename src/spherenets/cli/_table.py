@@ -3,26 +3,25 @@
 import argparse
 import math
 import statistics
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from spherenets import _core, bounds
-from spherenets._measures.discrepancy import BOX_BYTES_PER_POINT, star_discrepancy
-from spherenets._measures.energy import WORK_BYTES_PER_POINT, worst_case_error
-from spherenets._runtime.memory import require_memory
+from spherenets._measures.discrepancy import star_discrepancy
 from spherenets._runtime.running import as_workers
 from spherenets._sampling.sequences import DigitalSequence, t_value
 from spherenets.cli import _options, _pictures
-from spherenets.cli._output import note, print_csv, print_json_list, shows_progress
+from spherenets.cli._cluster import connected
+from spherenets.cli._numbers import integer_from, memory_size
+from spherenets.cli._output import note, print_csv, print_json_list
 from spherenets.cli._sources import sequence_maker
+from spherenets.cli._table_sums import TableSums
 
 SUMMARY = "the paper's Table 1, computed: the squared worst-case error of nets of growing size"
 
 _Row = dict[str, int | float | None]
 
-# Ten digits of e² are then right to the last.
-_RTOL = 2e-11
 _PAPER_POINTS = 2**20
 # Each column's heading, width and format.
 _TEXT_COLUMNS = {
@@ -39,41 +38,59 @@ _TEXT_COLUMNS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    positive = _options.integer_from(1)
+    positive = integer_from(1)
     parser.add_argument(
         "--max-m", type=positive, metavar="M", help="the last row has B^M points (default: up to 2^20)"
+    )
+    parser.add_argument(
+        "--min-m",
+        type=positive,
+        default=1,
+        metavar="M",
+        help="the first row, to go on from a run that was stopped",
     )
     _options.add_net(parser, "none, or owen with --replicates")
     parser.add_argument("--replicates", type=positive, default=1, metavar="R", help="average R scrambles")
     parser.add_argument("--discrepancy", action="store_true", help="add the star discrepancy and its bounds")
     parser.add_argument("--method", choices=("auto", "direct", "fast"), default="auto", help="default: auto")
+    parser.add_argument(
+        "--max-memory",
+        type=memory_size,
+        metavar="SIZE",
+        help="as in 2GiB, for each process (default: what is available)",
+    )
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run the sums on this Dask cluster")
     _options.add_common(parser, "the convergence", report=True)
 
 
-def _last_row(arguments: argparse.Namespace, sequence: DigitalSequence) -> int:
-    base = sequence.base
+def _row_numbers(arguments: argparse.Namespace, sequence: DigitalSequence) -> range:
+    base, first = sequence.base, arguments.min_m
     most = round(math.log(sequence.capacity, base))
-    last: int = arguments.max_m or min(most, int(math.log(_PAPER_POINTS + 0.5, base)))
+    last = arguments.max_m or max(first, min(most, int(math.log(_PAPER_POINTS + 0.5, base))))
     if last > most:
-        raise ValueError(f"--max-m {last} is past this sequence's capacity of {base}^{most} points")
-    work = BOX_BYTES_PER_POINT if arguments.discrepancy else WORK_BYTES_PER_POINT
-    require_memory((24 + work) * base**last, f"--max-m {last}", "choose a smaller one")
-    return last
+        flag = "--max-m" if arguments.max_m else "--min-m"
+        raise ValueError(f"{flag} {last} is past this sequence's capacity of {base}^{most} points")
+    if first > last:
+        raise ValueError(f"--min-m {first} is past --max-m {last}")
+    return range(first, last + 1)
 
 
-def _fit_start(last: int) -> int:
-    """The rate is fitted to the later half of the rows, where small sizes no longer bend it."""
-    return (last + 1) // 2
+def _fit_start(first: int, last: int) -> int:
+    """The rate is fitted to the later half of the rows from m = 1, where small sizes no longer bend it."""
+    return max(first, (last + 1) // 2)
 
 
-def _row(m: int, sequences: Iterator[DigitalSequence], arguments: argparse.Namespace) -> _Row:
-    errors, stars, is_net = [], [], True
+def _row(
+    m: int, sequences: Iterator[DigitalSequence], sums: TableSums, arguments: argparse.Namespace
+) -> _Row:
+    errors: list[float] = []
+    stars, is_net = [], True
     for sequence in sequences:
         base, n = sequence.base, sequence.base**m
-        run = {"workers": arguments.workers, "progress": shows_progress() and n > 2**16}
-        errors.append(
-            worst_case_error(sequence.sphere(n, **run), method=arguments.method, rtol=_RTOL, **run) ** 2
-        )
+        run = sums.run_options(n)
+        if not errors:
+            sums.announce(sequence, m)
+        errors.append(sums.squared_error(sequence, n))
         if arguments.discrepancy:
             square = sequence.square(n, **run)
             stars.append(star_discrepancy(square, **run).value)
@@ -91,21 +108,14 @@ def _row(m: int, sequences: Iterator[DigitalSequence], arguments: argparse.Names
     return row
 
 
-def _rows(
-    last: int,
-    make: Callable[..., DigitalSequence],
-    seed: int,
-    arguments: argparse.Namespace,
-    done: list[_Row],
-) -> Iterator[_Row]:
-    for m in range(1, last + 1):
-        rng = np.random.default_rng(seed)
-        done.append(_row(m, (make(rng=rng) for _ in range(arguments.replicates)), arguments))
-        logarithms = [
-            np.log(_column(done[_fit_start(m) - 1 :], key)).tolist() for key in ("n", "squared_error")
-        ]
-        done[-1]["fitted_rate"] = statistics.linear_regression(*logarithms).slope if m > 1 else None
-        yield done[-1]
+def _with_fitted_rates(rows: Iterable[_Row], numbers: range, done: list[_Row]) -> Iterator[_Row]:
+    """Pass the rows on as they arrive, and keep them in `done`."""
+    for m, row in zip(numbers, rows, strict=True):
+        done.append(row)
+        fitted = done[_fit_start(numbers.start, m) - numbers.start :]
+        logarithms = [np.log(_column(fitted, key)).tolist() for key in ("n", "squared_error")]
+        row["fitted_rate"] = statistics.linear_regression(*logarithms).slope if len(fitted) > 1 else None
+        yield row
 
 
 def _column(rows: list[_Row], key: str) -> list[float]:
@@ -113,9 +123,9 @@ def _column(rows: list[_Row], key: str) -> list[float]:
 
 
 def _print_text(rows: Iterator[_Row]) -> None:
-    for row in rows:
+    for index, row in enumerate(rows):
         columns = [(row[key], *_TEXT_COLUMNS[key]) for key in row if key in _TEXT_COLUMNS]
-        if row["m"] == 1:
+        if index == 0:
             print("  ".join(heading.rjust(width) for _, heading, width, _ in columns))
         cells = (
             ("-" if value is None else format(value, form)).rjust(width) for value, _, width, form in columns
@@ -131,18 +141,32 @@ def run(arguments: argparse.Namespace) -> None:
         )
     make, seed = sequence_maker(arguments, scramble), _options.seed_of(arguments)
     first = make(rng=seed)
-    last = _last_row(arguments, first)
+    numbers = _row_numbers(arguments, first)
     _pictures.check_picture(arguments.plot)
-
     label = f"base {first.base}, " + (f"{scramble} scramble" if scramble else "plain")
-    threads = _core.thread_count(as_workers(arguments.workers))
-    note(f"{label}; simd: {_core.instruction_set()}, threads: {threads}")
-    _options.note_seed(seed, is_used=scramble is not None, arguments=arguments)
+
+    def replicates() -> Iterator[DigitalSequence]:
+        rng = np.random.default_rng(seed)
+        return (make(rng=rng) for _ in range(arguments.replicates))
+
     done: list[_Row] = []
-    printer = {"text": _print_text, "csv": print_csv, "json": print_json_list}[arguments.format]
-    printer(_rows(last, make, seed, arguments, done))
-    if last > 1:
-        summary = f"fitted rate: e^2 ~ N^{done[-1]['fitted_rate']:.3f} over m = {_fit_start(last)} to {last}"
-        (print if arguments.format == "text" else note)(summary)
+    with connected(arguments.scheduler) as executor:
+        sums = TableSums(arguments, executor)
+        sums.check_room(first, numbers[-1])
+        threads = _core.thread_count(as_workers(arguments.workers))
+        where = (
+            f"on {arguments.scheduler}"
+            if executor
+            else f"simd: {_core.instruction_set()}, threads: {threads}"
+        )
+        note(f"{label}; {where}")
+        _options.note_seed(seed, is_used=scramble is not None, arguments=arguments)
+        printer = {"text": _print_text, "csv": print_csv, "json": print_json_list}[arguments.format]
+        printer(_with_fitted_rates((_row(m, replicates(), sums, arguments) for m in numbers), numbers, done))
+    if len(numbers) > 1:
+        span = f"m = {_fit_start(numbers.start, numbers[-1])} to {numbers[-1]}"
+        (print if arguments.format == "text" else note)(
+            f"fitted rate: e^2 ~ N^{done[-1]['fitted_rate']:.3f} over {span}"
+        )
     if arguments.plot is not None:
         _pictures.draw_convergence(arguments.plot, _column(done, "n"), _column(done, "squared_error"), label)

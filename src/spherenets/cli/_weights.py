@@ -9,6 +9,7 @@ from spherenets._measures.energy import worst_case_error
 from spherenets._measures.strength import rule_residual
 from spherenets._runtime.checks import FloatArray
 from spherenets.cli import _options
+from spherenets.cli._numbers import integer_from
 from spherenets.cli._output import note, shows_progress
 from spherenets.cli._sources import read_file
 from spherenets.io import write_points
@@ -18,7 +19,7 @@ SUMMARY = "find quadrature weights for a file's points and write both; Ctrl-C ke
 
 
 def _degree(text: str) -> Degree:
-    return "max" if text == "max" else _options.integer_from(0)(text)
+    return "max" if text == "max" else integer_from(0)(text)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,9 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="be exact to this degree, or 'max' for the highest (default: least worst-case error)",
     )
     parser.add_argument("--signed", action="store_true", help="allow negative weights")
-    parser.add_argument(
-        "-o", "--output", default="-", metavar="FILE", help="its extension picks the format (default: stdout)"
-    )
+    _options.add_output(parser)
     _options.add_workers(parser)
     _options.add_reading(parser)
 
