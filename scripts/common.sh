@@ -18,3 +18,11 @@ build() {
 
 # build_tests NAME CMAKE_OPTIONS...
 build_tests() { build "$@" -DSPHERENETS_TESTS=ON -DSPHERENETS_BENCH=OFF; }
+
+# expect SIMD COMMAND...: the command runs the core's tests, and they pass on that instruction set.
+expect() {
+  local simd=$1 log
+  shift
+  log=$("$@" 2>&1 | tr -d '\r') && grep -qx "simd: $simd" <<< "$log" || { echo "$log"; exit 1; }
+  echo "$simd: $(tail -n 1 <<< "$log")"
+}

@@ -49,7 +49,7 @@ inline double room_in_group(const std::string& folder, double resident) {
 inline double available_memory(const std::string& root = "") {
   using detail::number_after;
   constexpr double kilobyte = 1024;
-  double room = detail::physical_memory_bytes();
+  double room = detail::machine_memory_bytes();
 
   const std::string machine = detail::read_system_file(root + "/proc/meminfo");
   if (const auto unused = number_after(machine, "MemAvailable:")) {

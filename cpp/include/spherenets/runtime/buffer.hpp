@@ -27,7 +27,7 @@ class Buffer {
         bytes >= detail::huge_page_bytes ? detail::huge_page_bytes : detail::cache_line_bytes;
     // Never 0 bytes, for which null would not mean failure.
     const Index allocated = round_up(bytes + 1, alignment);
-    items_.reset(static_cast<Item*>(detail::allocate_aligned(allocated, alignment)));
+    items_ = {static_cast<Item*>(detail::allocate_aligned(allocated, alignment)), Free{alignment}};
     if (!items_) throw std::bad_alloc();
   }
 
@@ -47,10 +47,11 @@ class Buffer {
 
  private:
   struct Free {
-    void operator()(Item* items) const { detail::free_aligned(items); }
+    Index alignment;
+    void operator()(Item* items) const { detail::free_aligned(items, alignment); }
   };
 
-  std::unique_ptr<Item, Free> items_;
+  std::unique_ptr<Item, Free> items_{nullptr, Free{0}};
   Index size_ = 0;
 };
 

@@ -17,7 +17,15 @@
 #include <string>
 #include <string_view>
 
+#if defined(__x86_64__)
+#include <cpuid.h>
+#endif
+
 #include "spherenets/runtime/assertions.hpp"
+
+#if defined(_MSC_VER) && !defined(__clang__)
+#error "spherenets needs GCC's vector extensions, which MSVC lacks: compile it with clang-cl or MinGW"
+#endif
 
 #if defined(__FAST_MATH__)
 #error "spherenets relies on IEEE arithmetic: compile it without fast-math"
@@ -50,14 +58,38 @@ constexpr std::string_view name(InstructionSet set) {
   return names[static_cast<int>(set)];
 }
 
+#if defined(__x86_64__)
+namespace detail {
+
+// The processor is asked directly, since clang-cl does not link the library behind __builtin_cpu_supports.
+inline InstructionSet widest_on_this_x86() {
+#if defined(__MINGW32__) && !defined(__clang__) && !defined(SPHERENETS_UNALIGNED_VECTOR_MOVES)
+  // GCC for Windows keeps AVX values on a stack that is not aligned for them. The CMake target makes that
+  // safe with -Wa,-muse-unaligned-vector-move, and defines this macro to say so.
+  return InstructionSet::baseline;
+#else
+  const auto has = [](unsigned found, unsigned wanted) { return (found & wanted) == wanted; };
+  unsigned a = 0, b = 0, c = 0, d = 0;
+  if (__get_cpuid(1, &a, &b, &c, &d) == 0 || !has(c, bit_OSXSAVE | bit_AVX | bit_FMA))
+    return InstructionSet::baseline;
+  // The registers that the system saves, as bits of XCR0: XMM and YMM, and then the masks and ZMM.
+  constexpr unsigned avx_registers = 0x6;
+  constexpr unsigned avx512_registers = 0xE0;
+  unsigned saved = 0;
+  asm volatile("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));
+  if (!has(saved, avx_registers) || __get_cpuid_count(7, 0, &a, &b, &c, &d) == 0 || !has(b, bit_AVX2))
+    return InstructionSet::baseline;
+  return has(saved, avx512_registers) && has(b, bit_AVX512F | bit_AVX512DQ) ? InstructionSet::avx512
+                                                                            : InstructionSet::avx2;
+#endif
+}
+
+}  // namespace detail
+#endif
+
 inline bool cpu_supports(InstructionSet set) {
 #if defined(__x86_64__)
-  __builtin_cpu_init();
-  const bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-  if (set == InstructionSet::avx2) return has_avx2;
-  if (set == InstructionSet::avx512) {
-    return has_avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq");
-  }
+  if (set >= InstructionSet::avx2) return set <= detail::widest_on_this_x86();
 #elif defined(__aarch64__)
   if (set == InstructionSet::neon) return true;
 #endif

@@ -1,19 +1,34 @@
 // The core's only calls to the operating system. A port to another one starts and ends here.
 #pragma once
 
+#if !defined(_WIN32)
 #include <pthread.h>
 #include <sys/mman.h>
 #include <unistd.h>
+#endif
+#if defined(__linux__)
+#include <sched.h>
+#endif
 
+#include <algorithm>
 #include <atomic>
+#include <cstdint>
 #include <cstdio>
 #include <cstdlib>
 #include <memory>
+#include <new>
 #include <sstream>
 #include <string>
+#include <thread>
 #include <vector>
 
 #include "spherenets/runtime/isa.hpp"
+
+#if defined(_WIN32)
+// As <windows.h> declares it. That header would bring its macros into every user's program.
+struct _MEMORYSTATUSEX;
+extern "C" __declspec(dllimport) int __stdcall GlobalMemoryStatusEx(_MEMORYSTATUSEX*);
+#endif
 
 namespace spherenets::detail {
 
@@ -24,33 +39,47 @@ inline constexpr Index huge_page_bytes = Index{1} << 21;
 
 // `bytes` is a multiple of `alignment`. Returns null if there is no room.
 inline void* allocate_aligned(Index bytes, Index alignment) {
-  void* block = std::aligned_alloc(alignment, bytes);
+  void* block = ::operator new(bytes, static_cast<std::align_val_t>(alignment), std::nothrow);
 #if defined(MADV_HUGEPAGE)
   if (block != nullptr && alignment == huge_page_bytes) madvise(block, bytes, MADV_HUGEPAGE);
 #endif
   return block;
 }
 
-inline void free_aligned(void* block) { std::free(block); }
+inline void free_aligned(void* block, Index alignment) {
+  ::operator delete(block, static_cast<std::align_val_t>(alignment));
+}
 
-inline double physical_memory_bytes() {
+// The most memory that the machine could give. Linux's reports below say more.
+inline double machine_memory_bytes() {
+#if defined(_WIN32)
+  struct Status {
+    std::uint32_t length = sizeof(Status), load = 0;
+    std::uint64_t physical = 0, free_physical = 0, commit_limit = 0, free_commit = 0, address_space[3] = {};
+  } status;
+  GlobalMemoryStatusEx(reinterpret_cast<_MEMORYSTATUSEX*>(&status));
+  return static_cast<double>(std::min(status.physical, status.free_commit));
+#else
   return static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+#endif
 }
 
 // Linux's reports in /proc and /sys.
 
-// Empty if the file cannot be read, as on a system without it.
-inline std::string read_system_file(const std::string& path) {
+// Empty if the file cannot be read, and on other systems.
+inline std::string read_system_file([[maybe_unused]] const std::string& path) {
+  std::string text;
+#if defined(__linux__)
   struct Close {
     void operator()(std::FILE* file) const { std::fclose(file); }
   };
   const std::unique_ptr<std::FILE, Close> file(std::fopen(path.c_str(), "re"));
-  std::string text;
   char block[4096];
   for (std::size_t size = sizeof block; file && size == sizeof block;) {
     size = std::fread(block, 1, sizeof block, file.get());
     text.append(block, size);
   }
+#endif
   return text;
 }
 
@@ -58,10 +87,14 @@ inline std::string read_system_file(const std::string& path) {
 
 // Set in the child of any fork made after this code was loaded.
 inline std::atomic<bool> forked_after_loading{false};
+#if defined(_WIN32)
+inline constexpr bool is_watching_forks = true;  // there are none
+#else
 inline const bool is_watching_forks =
     pthread_atfork(nullptr, nullptr, [] { forked_after_loading = true; }) == 0;
+#endif
 
-// Whether this process is a forked copy of another, rather than a program started afresh.
+// Whether this process is known to be a forked copy of another, rather than a program started afresh.
 inline bool is_forked_copy() {
   static const bool is_copy = [] {
     // The kernel's flags are the seventh field after the program's name, which is in brackets.
@@ -77,9 +110,23 @@ inline bool is_forked_copy() {
 
 // Threads.
 
+// The processors that this thread may run on.
+inline int allowed_processors() {
+#if defined(__linux__)
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
+#endif
+  return std::max(static_cast<int>(std::thread::hardware_concurrency()), 1);
+}
+
 // Starts up to `wanted` idle threads at once, each with `spare_bytes` of memory beside its stack, and returns
-// how many started. A stack of 0 bytes means the system's default.
-inline int count_startable_threads(int wanted, std::size_t stack_bytes, Index spare_bytes) {
+// how many started. A stack of 0 bytes means the system's default. Windows has no cap on the address space to
+// look out for.
+inline int count_startable_threads(int wanted, [[maybe_unused]] std::size_t stack_bytes,
+                                   [[maybe_unused]] Index spare_bytes) {
+#if defined(_WIN32)
+  return wanted;
+#else
   struct Trial {
     pthread_t thread{};
     void* spare = nullptr;
@@ -97,9 +144,10 @@ inline int count_startable_threads(int wanted, std::size_t stack_bytes, Index sp
   }
   // A thread keeps its stack until it is joined.
   for (int i = 0; i < started; ++i) pthread_join(trials[i].thread, nullptr);
-  for (const Trial& trial : trials) free_aligned(trial.spare);
+  for (const Trial& trial : trials) free_aligned(trial.spare, cache_line_bytes);
   pthread_attr_destroy(&attributes);
   return started;
+#endif
 }
 
 }  // namespace spherenets::detail

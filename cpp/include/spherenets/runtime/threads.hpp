@@ -1,17 +1,14 @@
-// How many threads a call may use, and how a team of them is started. Without OpenMP there is one thread.
+// How many threads a call may use, and how a team of them is started. Without OpenMP they are standard
+// threads.
 #pragma once
 
 #include <algorithm>
 #include <cctype>
 #include <cmath>
 #include <cstdlib>
-#include <exception>
-#include <functional>
-#include <mutex>
+#include <limits>
 #include <string>
 #include <string_view>
-#include <thread>
-#include <vector>
 
 #if defined(_OPENMP)
 #include <omp.h>
@@ -19,17 +16,12 @@
 
 #include "spherenets/runtime/buffer.hpp"
 #include "spherenets/runtime/control_groups.hpp"
+#include "spherenets/runtime/standard_team.hpp"
 #include "spherenets/runtime/system.hpp"
 
 namespace spherenets {
 
 namespace detail {
-
-// A thread's first exception allocates its bookkeeping, and the process aborts if it cannot. This does
-// so while there is memory, so that running out can be reported.
-inline void prepare_for_exceptions() {
-  [[maybe_unused]] const volatile int pending = std::uncaught_exceptions();
-}
 
 // The bytes meant by a value of OMP_STACKSIZE: a number, then B, K, M or G, with K implied. 0 if it is
 // invalid.
@@ -48,15 +40,14 @@ inline int usable_processors(int processors, double quota) {
   return static_cast<int>(std::min<double>(processors, std::ceil(quota)));
 }
 
-// What each thread of a team runs: member(its number, the team's size). The calling thread is number 0.
-// It must not throw.
-using TeamMember = std::function<void(int, int)>;
-
-}  // namespace detail
+struct ThreadSettings {
+  int processors;
+  int by_default;
+  int limit;
+  bool is_nested;
+};
 
 #if defined(_OPENMP)
-
-namespace detail {
 
 // Read when the code is loaded, as OpenMP does. libgomp also takes the second name.
 inline const std::size_t openmp_stack_bytes = parse_stack_size(
@@ -64,8 +55,6 @@ inline const std::size_t openmp_stack_bytes = parse_stack_size(
 
 // How many threads OpenMP keeps for the calling thread: as many as its last team had.
 inline thread_local int last_team = 1;
-
-inline thread_local bool in_plain_team = false;
 
 // OpenMP ends the process when it cannot start a thread, as under a memory cap. Trying the threads here
 // first, each with some memory to spare, turns that into a smaller team.
@@ -89,38 +78,36 @@ inline void run_openmp_team(int wanted, const TeamMember& member) {
   }
 }
 
-// Starts and ends its own threads, which costs some tens of microseconds each.
-inline void run_plain_team(int wanted, const TeamMember& member) {
-  std::vector<std::thread> others;
-  std::mutex starting;  // held until the size of the team is known
-  starting.lock();
-  const auto run = [&](int number) {
-    prepare_for_exceptions();
-    starting.lock();
-    starting.unlock();
-    in_plain_team = true;
-    member(number, static_cast<int>(others.size()) + 1);
-    in_plain_team = false;
-  };
-  try {
-    for (int number = 1; number < wanted; ++number) others.emplace_back(run, number);
-  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): those that did start make the team
-  }
-  starting.unlock();
-  run(0);
-  for (std::thread& thread : others) thread.join();
-}
-
 // Runs `member` on up to `wanted` threads.
 inline void run_team(int wanted, const TeamMember& member) {
   // A process that was forked before it loaded this code may have inherited an OpenMP team from some other
   // library. That team's threads did not survive the fork, and libgomp would wait for them forever.
   if (is_forked_copy()) {
-    run_plain_team(wanted, member);
+    run_standard_team(wanted, member);
   } else {
     run_openmp_team(wanted, member);
   }
 }
+
+inline ThreadSettings thread_settings() {
+  return {omp_get_num_procs(), omp_get_max_threads(), omp_get_thread_limit(),
+          omp_in_parallel() != 0 || in_standard_team};
+}
+
+#else
+
+inline void run_team(int wanted, const TeamMember& member) { run_standard_team(wanted, member); }
+
+// Batch systems and process pools set OMP_NUM_THREADS for every numerical library, so it counts here too.
+inline ThreadSettings thread_settings() {
+  constexpr int no_limit = std::numeric_limits<int>::max();
+  const char* setting = std::getenv("OMP_NUM_THREADS");
+  const double asked = number_after(setting != nullptr ? setting : "").value_or(0);
+  return {allowed_processors(), asked >= 1 && asked < no_limit ? static_cast<int>(asked) : no_limit, no_limit,
+          in_standard_team};
+}
+
+#endif
 
 }  // namespace detail
 
@@ -128,27 +115,15 @@ inline void run_team(int wanted, const TeamMember& member) {
 // quota is read once, and the rest at each call. A call inside a team gets one thread. So does a child forked
 // after this code was loaded, which is as a rule one of a pool of processes.
 inline int thread_count(int workers = 0) {
-  const bool is_nested = omp_in_parallel() != 0 || detail::in_plain_team;
-  if (workers == 1 || is_nested || !detail::is_watching_forks || detail::forked_after_loading) return 1;
-  const int processors = omp_get_num_procs();
+  if (workers == 1 || !detail::is_watching_forks || detail::forked_after_loading) return 1;
+  const detail::ThreadSettings settings = detail::thread_settings();
+  if (settings.is_nested) return 1;
   // Callers may ask for more threads than processors, up to a number that any system can start.
   constexpr int always_allowed = 64;
-  const int most = std::min(omp_get_thread_limit(), std::max(always_allowed, processors));
+  const int most = std::min(settings.limit, std::max(always_allowed, settings.processors));
   if (workers > 0) return std::min(most, workers);
   static const double quota = detail::cpu_quota();
-  return std::min({most, omp_get_max_threads(), detail::usable_processors(processors, quota)});
+  return std::min({most, settings.by_default, detail::usable_processors(settings.processors, quota)});
 }
-
-#else
-
-namespace detail {
-
-inline void run_team(int /*wanted*/, const TeamMember& member) { member(0, 1); }
-
-}  // namespace detail
-
-inline int thread_count([[maybe_unused]] int workers = 0) { return 1; }
-
-#endif
 
 }  // namespace spherenets
