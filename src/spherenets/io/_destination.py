@@ -3,15 +3,14 @@
 import errno
 import io
 import os
-import re
 import stat
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-_STANDARD_STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
+from spherenets._runtime.system import CREATE_NEW, descriptor_named, take_ownership_from
 
 
 @contextmanager
@@ -27,12 +26,6 @@ def _standard_output() -> Iterator[IO[bytes]]:
     sys.stdout.flush()
 
 
-def _descriptor(name: str) -> int | None:
-    """Return the open descriptor that a name stands for. Opening it again would undo a shell's >>."""
-    numbered = re.fullmatch(r"/(?:dev|proc/self)/fd/(\d{1,9})", name)
-    return int(numbered[1]) if numbered else _STANDARD_STREAMS.get(name)
-
-
 @contextmanager
 def _replacing(name: str, old: os.stat_result | None) -> Iterator[IO[bytes]]:
     target = Path(os.path.realpath(name))
@@ -40,7 +33,7 @@ def _replacing(name: str, old: os.stat_result | None) -> Iterator[IO[bytes]]:
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), name)
     temporary = target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.part")
     try:
-        descriptor = os.open(temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600 if old else 0o666)
+        descriptor = os.open(temporary, CREATE_NEW, 0o600 if old else 0o666)
     except OSError as error:
         raise OSError(error.errno, error.strerror, name) from None
     try:
@@ -48,12 +41,7 @@ def _replacing(name: str, old: os.stat_result | None) -> Iterator[IO[bytes]]:
             yield stream
             stream.flush()
             if old:
-                # Only root may give a file away, and some file systems have no permissions.
-                for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
-                    with suppress(OSError):
-                        os.fchown(descriptor, owner, group)
-                with suppress(OSError):
-                    os.fchmod(descriptor, stat.S_IMODE(old.st_mode))
+                take_ownership_from(old, descriptor)
             os.fsync(descriptor)
         temporary.replace(target)
     finally:
@@ -63,7 +51,7 @@ def _replacing(name: str, old: os.stat_result | None) -> Iterator[IO[bytes]]:
 def check_destination(name: str) -> None:
     """Refuse a path that cannot be written, so that a long computation is not started for nothing."""
     path = Path(os.path.realpath(name))
-    if name == "-" or _descriptor(name) is not None:
+    if name == "-" or descriptor_named(name) is not None:
         return
     code = None
     if path.is_dir():
@@ -83,13 +71,13 @@ def opened_for_writing(name: str) -> Iterator[IO[bytes]]:
         with _standard_output() as stream:
             yield stream
         return
-    if (descriptor := _descriptor(name)) is not None:
+    if (descriptor := descriptor_named(name)) is not None:
         if sys.stdout is not None:
             sys.stdout.flush()
         with os.fdopen(descriptor, "wb", closefd=False) as stream:
             yield stream
         return
-    if name.endswith(os.sep):
+    if name.endswith((os.sep, "/")):
         raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), name)
     try:
         old = Path(name).stat()
