@@ -1,24 +1,40 @@
-"""Time spherenets beside its peers in one run, and print a Markdown table."""
+"""Time spherenets beside its peers in one run, and print Markdown tables."""
 
 import argparse
 import importlib
-from pathlib import Path
 
 import spherenets as sn
 from timing import Report
 
+# The sections of docs/performance.md, and the files in cases/ that fill each.
+SECTIONS = {
+    "Points": ["points", "densities"],
+    "Integration": ["integration"],
+    "Harmonic transforms": ["harmonics"],
+    "The worst-case error and energies": ["energy", "streaming"],
+    "Optimising": ["optimize"],
+    "Designs and weights": ["designs", "weights"],
+    "Axes": ["axes"],
+    "Discrepancies and geometry": ["discrepancy", "geometry"],
+    "Files": ["files"],
+    "The second core": ["scaling"],
+}
+
 
 def main() -> None:
-    known = sorted(path.stem for path in (Path(__file__).parent / "cases").glob("*.py"))
+    known = [name for names in SECTIONS.values() for name in names]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help=f"some of {', '.join(known)} (default: all)")
     chosen = parser.parse_args().cases or known
     if unknown := set(chosen) - set(known):
         parser.error(f"no such case: {', '.join(unknown)}")
-    print(sn.build_info(), end="\n\n")
-    report = Report()
-    for name in chosen:
-        importlib.import_module(f"cases.{name}").run(report)
+    print(sn.build_info())
+    for title, names in SECTIONS.items():
+        if wanted := [name for name in names if name in chosen]:
+            print(f"\n## {title}\n")
+            report = Report()
+            for name in wanted:
+                importlib.import_module(f"cases.{name}").run(report)
 
 
 if __name__ == "__main__":

@@ -28,47 +28,48 @@ def best_time(function: Callable[[], object], repeats: int = 3) -> float:
     return best_times(function, repeats=repeats)[0]
 
 
+# Unlike ru_maxrss, VmHWM is not inherited from the parent.
 _FRESH_PROCESS = """
 import time
 import spherenets as sn
+def gibibytes(field):
+    return int(open("/proc/self/status").read().split(field + ":")[1].split()[0]) / 2**20
+before = gibibytes("VmRSS")
+{setup}
 start = time.perf_counter()
 result = {expression}
 seconds = time.perf_counter() - start
-print(seconds, int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 2**20, {summary})
+print(seconds, gibibytes("VmHWM"), {summary})
 """
 
 
-def in_fresh_process(expression: str, summary: str) -> list[float]:
-    """Return the seconds, the process's peak in GiB, and the numbers that `summary` makes of `result`."""
-    code = _FRESH_PROCESS.format(expression=expression, summary=summary)
+def in_fresh_process(expression: str, summary: str = "", setup: str = "") -> list[float]:
+    """Return the seconds, the process's peak in GiB, and the numbers that `summary` makes of `result`.
+
+    `setup` is not timed, and `before` is the GiB that the process held ahead of it.
+    """
+    code = _FRESH_PROCESS.format(expression=expression, summary=summary, setup=setup)
     return [float(word) for word in subprocess.check_output([sys.executable, "-c", code], text=True).split()]
 
 
-def _verdict(met: bool) -> str:
-    return "met" if met else "MISSED"
+def _rounded(value: float) -> str:
+    return f"{float(f'{value:.3g}'):g}"
 
 
 class Report:
     """Prints results as rows of a Markdown table, as they arrive."""
 
     def __init__(self) -> None:
-        print("| Case | Result | Target | Detail |\n| --- | --- | --- | --- |")
+        print("| Case | Result | Detail |\n| --- | --- | --- |")
 
-    def ratio(
-        self, name: str, ours: float, peer: float, *, at_least: float | None = None, note: str = ""
-    ) -> None:
+    def ratio(self, name: str, ours: float, peer: float, *, note: str = "") -> None:
         """Record how many times faster we are than a peer timed in the same run."""
-        target = "" if at_least is None else f"≥ {at_least:g}x, {_verdict(peer / ours >= at_least)}"
-        detail = f"{ours:.3g} s against {peer:.3g} s" + (f"; {note}" if note else "")
-        self._row(name, f"{float(f'{peer / ours:.3g}'):g}x", target, detail)
+        detail = f"{_rounded(ours)} s against {_rounded(peer)} s" + (f"; {note}" if note else "")
+        self._row(name, f"{_rounded(peer / ours)}x", detail)
 
-    def figure(
-        self, name: str, value: float, unit: str, *, at_most: float | None = None, note: str = ""
-    ) -> None:
+    def figure(self, name: str, value: float, unit: str, *, note: str = "") -> None:
         """Record a plain figure."""
-        unit = unit if unit in ("x", "") else f" {unit}"
-        target = "" if at_most is None else f"≤ {at_most:g}{unit}, {_verdict(value <= at_most)}"
-        self._row(name, f"{float(f'{value:.3g}'):g}{unit}", target, note)
+        self._row(name, _rounded(value) + (unit if unit in ("x", "") else f" {unit}"), note)
 
     def _row(self, *cells: str) -> None:
         print("| " + " | ".join(cells) + " |", flush=True)

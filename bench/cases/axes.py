@@ -38,8 +38,8 @@ def against_dirgen(report: Report, path: Path) -> None:
         prefix_energies(axes)[-1] for axes in (*sn.shells([GENERATED]), np.loadtxt(path))
     )
     note = f"bipolar energy {our_energy:.2f} against {their_energy:.2f}"
-    report.ratio(f"{GENERATED} axes: dirgen", ours, peer, at_least=10, note=note)
-    report.figure(f"{GENERATED} axes: energy above dirgen's", our_energy - their_energy, "", at_most=0)
+    report.ratio(f"{GENERATED} axes: dirgen", ours, peer, note=note)
+    report.figure(f"{GENERATED} axes: energy above dirgen's", our_energy - their_energy, "")
 
 
 def against_dirorder(report: Report, path: Path) -> None:
@@ -48,15 +48,15 @@ def against_dirorder(report: Report, path: Path) -> None:
     ordered = path.with_name("ordered.txt")
     peer = best_time(partial(mrtrix, "dirorder", path, ordered, "-cartesian"))
     ours = best_time(partial(sn.order, axes, antipodal=True), repeats=10)
-    report.ratio(f"Ordering {ORDERED} axes: dirorder", ours, peer, at_least=100)
+    report.ratio(f"Ordering {ORDERED} axes: dirorder", ours, peer)
     ratios = prefix_energies(axes[sn.order(axes, antipodal=True)]) / prefix_energies(np.loadtxt(ordered))
     name = f"Ordering {ORDERED} axes: energy of a prefix above dirorder's, on average"
-    report.figure(name, 100 * (ratios.mean() - 1), "%", at_most=0)
+    report.figure(name, 100 * (ratios.mean() - 1), "%")
 
 
 def run(report: Report) -> None:
     xyz = sn.families.fibonacci(10_000)
-    report.figure("Ordering 10,000 points", best_time(partial(sn.order, xyz)), "s", at_most=5)
+    report.figure("Ordering 10,000 points", best_time(partial(sn.order, xyz)), "s")
 
     tables = [sn.shells([25, 25, 25], rng=seed) for seed in range(SEEDS)]
     within = min(least_angle(shell) for table in tables for shell in table)
@@ -65,7 +65,7 @@ def run(report: Report) -> None:
     report.figure("Three shells of 25 axes", best_time(partial(sn.shells, [25, 25, 25])), "s", note=note)
 
     if shutil.which("dirgen") is None:
-        print("| MRtrix | not installed | | |")
+        print("| MRtrix | not installed | |")
         return
     with tempfile.TemporaryDirectory() as folder:
         against_dirorder(report, Path(folder, "axes.txt"))

@@ -1,7 +1,5 @@
 """The exact discrepancies, beside the quadratic sweep and the enumeration of triples."""
 
-import subprocess
-import sys
 from functools import partial
 
 import numba
@@ -10,20 +8,7 @@ import numpy as np
 import spherenets as sn
 from spherenets import cap_discrepancy, extreme_discrepancy, star_discrepancy
 from spherenets._runtime.checks import FloatArray
-from timing import Report, best_time
-
-# Runs in a fresh process, whose peak is not yet set by other cases.
-MEMORY_SCRIPT = """
-import pathlib, re
-import spherenets as sn
-
-def kibibytes(field):
-    return int(re.search(field + r":\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
-
-before = kibibytes("VmRSS")
-sn.star_discrepancy(sn.DigitalSequence(rng=0).square(2**20))
-print(1024 * (kibibytes("VmHWM") - before) / 2**20)
-"""
+from timing import Report, best_time, in_fresh_process
 
 
 @numba.njit(fastmath=True)
@@ -95,17 +80,17 @@ def run(report: Report) -> None:
         "Star discrepancy, N = 2^20, against a SIMD, threaded O(N²) sweep",
         best_time(partial(star_discrepancy, sequence.square(2**20))),
         256 * best_time(partial(quadratic_star, small), repeats=2),
-        at_least=100,
         note="the numba sweep is timed at 2^16 and scaled by 256",
     )
-    peak = float(subprocess.check_output([sys.executable, "-c", MEMORY_SCRIPT]))
-    report.figure(
-        "Star discrepancy, N = 2^20, peak memory", peak, "bytes a point", at_most=300, note="with the input"
+    _, whole, before = in_fresh_process(
+        "sn.star_discrepancy(sn.DigitalSequence(rng=0).square(2**20))", "before"
     )
+    peak = (whole - before) * 2**30 / 2**20
+    report.figure("Star discrepancy, N = 2^20, peak memory", peak, "bytes a point", note="with the input")
 
-    for n, aim in [(4096, 10), (16384, None)]:
+    for n in (4096, 16384):
         seconds = best_time(partial(extreme_discrepancy, sequence.square(n)), repeats=2)
-        report.figure(f"Extreme discrepancy, Owen net, N = {n}", seconds, "s", at_most=aim)
+        report.figure(f"Extreme discrepancy, Owen net, N = {n}", seconds, "s")
 
     xyz = sequence.sphere(256)
     values = []
@@ -115,12 +100,11 @@ def run(report: Report) -> None:
         "Cap discrepancy, N = 256, against a NumPy enumeration of triples",
         best_time(partial(cap_discrepancy, xyz), repeats=10),
         peer,
-        at_least=200,
     )
-    for name, points, aim in [
-        ("Owen net", sequence.sphere(4096), 2),
-        ("Fibonacci", sn.families.fibonacci(4096), None),
-        ("Owen net", sequence.sphere(16384), None),
+    for name, points in [
+        ("Owen net", sequence.sphere(4096)),
+        ("Fibonacci", sn.families.fibonacci(4096)),
+        ("Owen net", sequence.sphere(16384)),
     ]:
         seconds = best_time(partial(cap_discrepancy, points), repeats=1)
-        report.figure(f"Cap discrepancy, {name}, N = {len(points)}", seconds, "s", at_most=aim)
+        report.figure(f"Cap discrepancy, {name}, N = {len(points)}", seconds, "s")

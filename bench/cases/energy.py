@@ -1,8 +1,6 @@
 """The direct sum beside numba, the fast sums beside the direct ones, and the gradient beside the sum."""
 
 import math
-import subprocess
-import sys
 from functools import partial
 
 import numba
@@ -11,20 +9,12 @@ import numpy as np
 import spherenets as sn
 from spherenets import _core
 from spherenets._runtime.running import Run
-from timing import Report, best_times
+from timing import Report, best_times, in_fresh_process
 
 # The direct sum takes the same time for each pair of panels, and minutes for 2^20 points.
 DIRECT_POINTS = 2**17
 DIRECT_SCALE = (2**20 / DIRECT_POINTS) ** 2
 SCALED = "the direct sum is scaled from 2^17"
-
-PEAK_MEMORY = """
-import resource, time, spherenets as sn
-xyz = sn.points(2**26, scramble=None)
-start = time.perf_counter()
-sn.worst_case_error(xyz)
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20)
-"""
 
 
 @numba.njit(fastmath=True)
@@ -49,13 +39,12 @@ def other_kernels(report: Report, million: np.ndarray) -> None:
     part = million[:DIRECT_POINTS]
     coulomb = partial(sn.riesz_energy, s=1)
     error = abs(coulomb(part, method="fast") / coulomb(part, method="direct") - 1)
-    report.figure("Fast Coulomb energy, 2^17: relative error", error, "", at_most=1e-12)
+    report.figure("Fast Coulomb energy, 2^17: relative error", error, "")
     fast, direct = best_times(lambda: coulomb(million, method="fast"), lambda: coulomb(part, method="direct"))
     report.ratio(
         "Fast Coulomb energy, 2^20, rtol 1e-12: our direct sum",
         fast,
         direct * DIRECT_SCALE,
-        at_least=200,
         note=SCALED,
     )
     plain, rougher, logarithmic = best_times(
@@ -84,7 +73,7 @@ def gradients(report: Report, million: np.ndarray) -> None:
         repeats=5,
     )
     name = "Value and gradient, 2^20, {}: time over the fast sum's"
-    report.figure(name.format("with set-up"), first_call / plain, "x", at_most=3, note=f"{first_call:.3g} s")
+    report.figure(name.format("with set-up"), first_call / plain, "x", note=f"{first_call:.3g} s")
     report.figure(name.format("kept, rtol 1e-5"), later_call / plain, "x", note=f"{later_call:.3g} s")
 
 
@@ -95,11 +84,8 @@ def run(report: Report) -> None:
 
     columns = np.ascontiguousarray(net[: 2**16].T)
     assert math.isclose(numba_squared_error(*columns), direct(net[: 2**16]) ** 2, rel_tol=1e-4)
-    report.ratio(
-        "Direct sum, 2^16: a parallel fastmath numba loop",
-        *best_times(lambda: direct(net[: 2**16]), lambda: numba_squared_error(*columns), repeats=9),
-        at_least=2 if sn.build_info()["simd"] == "avx512" else 1,
-    )
+    ours, loop = best_times(lambda: direct(net[: 2**16]), lambda: numba_squared_error(*columns), repeats=5)
+    report.ratio("Direct sum, 2^16: a parallel fastmath numba loop", ours, loop)
 
     # Runs of like length meet like noise.
     million, part = net[: 2**20], net[:DIRECT_POINTS]
@@ -107,16 +93,13 @@ def run(report: Report) -> None:
         lambda: [fast(million) for _ in range(16)], lambda: fast(net), lambda: direct(part)
     )
     at_20 = sixteen_at_20 / 16
-    report.ratio(
-        "Fast sum, 2^20: our direct sum", at_20, direct_part * DIRECT_SCALE, at_least=600, note=SCALED
+    report.ratio("Fast sum, 2^20: that numba loop", at_20, loop * 16**2, note="the loop is scaled from 2^16")
+    report.ratio("Fast sum, 2^20: our direct sum", at_20, direct_part * DIRECT_SCALE, note=SCALED)
+    report.figure("Fast sum: time at 2^24 over time at 2^20", at_24 / at_20, "x", note=f"{at_24:.3g} s")
+    seconds, peak = in_fresh_process(
+        "sn.worst_case_error(xyz)", setup="xyz = sn.points(2**26, scramble=None)"
     )
-    report.figure(
-        "Fast sum: time at 2^24 over time at 2^20", at_24 / at_20, "x", at_most=24, note=f"{at_24:.3g} s"
-    )
-    seconds, peak = map(float, subprocess.check_output([sys.executable, "-c", PEAK_MEMORY]).split())
-    report.figure(
-        "Fast sum, 2^26: peak memory of the process", peak, "GiB", at_most=6, note=f"{seconds:.3g} s"
-    )
+    report.figure("Fast sum, 2^26: peak memory of the process", peak, "GiB", note=f"{seconds:.3g} s")
 
     cluster = sn.points(2**15, rng=0, region=sn.Cap([0, 0, 1], 1e-3))
     automatic, plain = best_times(lambda: sn.worst_case_error(cluster), lambda: direct(cluster), repeats=7)

@@ -24,15 +24,15 @@ def separation_by_tree(xyz: FloatArray) -> float:
 
 
 def compare(report: Report, name: str, xyz: FloatArray) -> None:
-    for label, ours, peer, at_least in [
-        ("Covering radius, {}, against SciPy's hull", sn.covering_radius, covering_radius_by_hull, 5),
-        ("Separation, {}, against SciPy's threaded k-d tree", sn.separation, separation_by_tree, None),
+    for label, ours, peer in [
+        ("Covering radius, {}, against SciPy's hull", sn.covering_radius, covering_radius_by_hull),
+        ("Separation, {}, against SciPy's threaded k-d tree", sn.separation, separation_by_tree),
     ]:
         values: list[float] = []
         seconds = best_time(lambda peer=peer, values=values: values.append(peer(xyz)), repeats=1)
         np.testing.assert_allclose(values, ours(xyz), rtol=1e-9)
         case = label.format(f"{name}, N = 2^{EXPONENT}")
-        report.ratio(case, best_time(partial(ours, xyz)), seconds, at_least=at_least)
+        report.ratio(case, best_time(partial(ours, xyz)), seconds)
 
 
 def run(report: Report) -> None:

@@ -29,16 +29,15 @@ def qmcpy_points() -> np.ndarray:
 def run(report: Report) -> None:
     peer = best_time(scipy_points)
     faure = best_time(qmcpy_points, 2) * 2 / 3
-    for scramble, name, gain, fills in (("matousek", "Matoušek", 8, 1.5), ("owen", "Owen", 4, 3)):
+    for scramble, name in (("matousek", "Matoušek"), ("owen", "Owen")):
         ours, fill = best_times(
             partial(sn.points, 2**M, scramble=scramble, rng=0), partial(np.full, (2**M, 3), 1.0), repeats=15
         )
-        report.ratio(f"2^{M} points, {name}: SciPy's Sobol and a NumPy lift", ours, peer, at_least=gain)
+        report.ratio(f"2^{M} points, {name}: SciPy's Sobol and a NumPy lift", ours, peer)
         report.figure(
             f"2^{M} points, {name}: time over numpy.full's",
             ours / fill,
             "x",
-            at_most=fills,
             note=f"{ours:.3g} s against {fill:.3g} s",
         )
         ours = best_time(partial(sn.points, FAURE_POINTS, base=3, scramble=scramble, rng=0), 9)
@@ -46,8 +45,10 @@ def run(report: Report) -> None:
             f"3^12 points, {name}: QMCPy's Faure",
             ours,
             faure,
-            at_least=20,
             note="2/3 of its time for three coordinates",
         )
+    ternary, binary = best_times(*(partial(sn.points, 2**M, base=base, rng=0) for base in (3, 2)), repeats=9)
+    note = f"{ternary:.3g} s against {binary:.3g} s"
+    report.figure(f"2^{M} points, Owen: time in base 3 over base 2's", ternary / binary, "x", note=note)
     small = best_time(lambda: [sn.worst_case_error(sn.points(64, rng=seed)) for seed in range(100)], 200)
-    report.figure("64 points and their error", 1e4 * small, "µs", at_most=100)
+    report.figure("64 points and their error", 1e4 * small, "µs")

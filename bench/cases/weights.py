@@ -23,7 +23,6 @@ def run(report: Report) -> None:
     report.ratio(
         "Weights exact to degree 32, 4096 points: NumPy's lstsq",
         *best_times(lambda: sn.quadrature_weights(xyz, degree=32), lambda: np.linalg.lstsq(matrix, means)),
-        at_least=20,
         note="its time leaves out making the matrix",
     )
     net = sn.points(2**16, rng=0)
@@ -40,6 +39,5 @@ def run(report: Report) -> None:
         "Weights exact to degree 512, 2^20 points, in calls of weyl_sums",
         weights / transform,
         "",
-        at_most=60,
         note=f"{weights:.3g} s",
     )
