@@ -43,6 +43,9 @@ def samples():
         read(sn.read_points, "rule.csv", "x,y,z,weight\n2,0,0,0.25\n0,0,-2,0.75\n"),
         sn.Rectangle(longitude=(3, -3), latitude=(-0.25, 1)),
         sn.TooLargeError("too large"),
+        sn.design(2, n=4),
+        sn.densities.from_map([[1, 3], [0, 4]]),
+        sn.Polygon(np.eye(3)),
     ]
 
 
