@@ -28,8 +28,12 @@ struct Disc {
   // The most reach of a unit vector with a height from `low` to `high`, about the centre or any direction of
   // the disc.
   [[nodiscard]] double reach_between(double low, double high) const {
+    return reach(1, most_sine_between(low, high));
+  }
+
+  static double most_sine_between(double low, double high) {
     const double nearest = std::clamp(std::max(low, -high) - height_error, 0.0, 1.0);
-    return reach(1, std::sqrt((1 - nearest) * (1 + nearest)));
+    return std::sqrt((1 - nearest) * (1 + nearest));
   }
 };
 
@@ -47,6 +51,14 @@ struct Cell {
     return {
         {sine * std::cos(longitude), sine * std::sin(longitude), cosine},
         std::sqrt(half_height * half_height + sine * widest * half_width * half_width) + 4 * height_error};
+  }
+
+  // One of the cells that cut this one into `side` rows and as many columns.
+  [[nodiscard]] Cell grid_part(int row, int column, int side) const {
+    const double height = half_height / side;
+    const double width = half_width / side;
+    return {polar + (2 * row + 1 - side) * height, longitude + (2 * column + 1 - side) * width, height,
+            width};
   }
 
   // Calls visit(part) for the nearly square cells that tile this one in so many rows.

@@ -8,9 +8,10 @@
 #include <algorithm>
 #include <cmath>
 #include <deque>
+#include <optional>
 #include <vector>
 
-#include "spherenets/discrepancy/cap_zone.hpp"
+#include "spherenets/discrepancy/cap_tile.hpp"
 
 namespace spherenets::detail {
 
@@ -23,7 +24,7 @@ struct Candidate {
 
 class CapSearch {
  public:
-  CapSearch(const CapRecord& record, Job& job) : record_(record), sieve_(record_, job) {}
+  CapSearch(const CapRecord& record, Job& job) : record_(record), job_(job), sieve_(record_, job) {}
   CapSearch(const CapSearch&) = delete;
   CapSearch& operator=(const CapSearch&) = delete;
 
@@ -46,9 +47,20 @@ class CapSearch {
     // unless that is less than the margin of the best cap over a typical one, so start from cells that small.
     // The three numbers affect only the speed.
     const double useful = std::max({0.85 * (record_.threshold() - typical), 0.3 * record_.threshold(), 0.25});
-    const int rows = static_cast<int>(std::ceil(record_.expected_in(candidate.cell.disc().chord) / useful));
-    const std::vector<Zone> zones{{candidate.low, candidate.high, record_.all(), 0}};
-    candidate.cell.for_each_part(rows, [&](const Cell& part) { search(part, zones, 0); });
+    const double chord = candidate.cell.disc().chord;
+    const double rows = record_.expected_in(chord) / useful;
+    if (candidate.low <= -1 && candidate.high >= 1 && rows > tile_side - 1 &&
+        chord / rows > TileSieve::least_chord) {
+      if (!tiles_) tiles_.emplace(record_, job_);
+      candidate.cell.for_each_part(static_cast<int>(std::ceil(rows / tile_side)), [&](const Cell& tile) {
+        tiles_->for_each_open_cell(
+            tile, [&](const Cell& part, const std::vector<Zone>& zones) { search(part, zones, 0); });
+      });
+    } else {
+      const std::vector<Zone> zones{{candidate.low, candidate.high, record_.all(), 0}};
+      candidate.cell.for_each_part(static_cast<int>(std::ceil(rows)),
+                                   [&](const Cell& part) { search(part, zones, 0); });
+    }
     return record_.best();
   }
 
@@ -102,7 +114,9 @@ class CapSearch {
   }
 
   CapRecord record_;
+  Job& job_;
   ZoneSieve sieve_;
+  std::optional<TileSieve> tiles_;
   std::deque<ZoneList> levels_;
   double finest_ = 0;
   std::vector<Candidate>* unfinished_ = nullptr;

@@ -5,6 +5,8 @@ inline constexpr Index lanes = SPHERENETS_LANES;
 using Pack [[gnu::vector_size(8 * SPHERENETS_LANES)]] = double;
 using Bits [[gnu::vector_size(8 * SPHERENETS_LANES)]] = std::uint64_t;
 using Mask = decltype(Pack{} < Pack{});
+// Single precision, with twice as many lanes.
+using Singles [[gnu::vector_size(8 * SPHERENETS_LANES)]] = float;
 
 // AVX-512 doubles the multipliers' width, but not that of the unit which divides and takes roots.
 inline constexpr bool narrow_divider = lanes == 8;
@@ -59,6 +61,7 @@ SPHERENETS_INLINE double sum_lanes(Pack value) {
 inline constexpr __mmask8 all_lanes = 0xFF;
 inline constexpr bool has_rough_rsqrt = true;
 SPHERENETS_INLINE Pack fma(Pack a, Pack b, Pack c) { return _mm512_fmadd_pd(a, b, c); }
+SPHERENETS_INLINE Singles fma(Singles a, Singles b, Singles c) { return _mm512_fmadd_ps(a, b, c); }
 SPHERENETS_INLINE Pack sqrt(Pack x) { return _mm512_maskz_sqrt_pd(all_lanes, x); }
 SPHERENETS_INLINE Pack min(Pack a, Pack b) { return _mm512_maskz_min_pd(all_lanes, a, b); }
 SPHERENETS_INLINE Pack max(Pack a, Pack b) { return _mm512_maskz_max_pd(all_lanes, a, b); }
@@ -75,6 +78,7 @@ SPHERENETS_INLINE Pack rough_rsqrt(Pack x) {
 
 inline constexpr bool has_rough_rsqrt = true;
 SPHERENETS_INLINE Pack fma(Pack a, Pack b, Pack c) { return _mm256_fmadd_pd(a, b, c); }
+SPHERENETS_INLINE Singles fma(Singles a, Singles b, Singles c) { return _mm256_fmadd_ps(a, b, c); }
 SPHERENETS_INLINE Pack sqrt(Pack x) { return _mm256_sqrt_pd(x); }
 SPHERENETS_INLINE Pack min(Pack a, Pack b) { return _mm256_min_pd(a, b); }
 SPHERENETS_INLINE Pack max(Pack a, Pack b) { return _mm256_max_pd(a, b); }
@@ -92,6 +96,7 @@ inline constexpr bool has_rough_rsqrt = false;
 SPHERENETS_INLINE Pack min(Pack a, Pack b) { return a < b ? a : b; }
 SPHERENETS_INLINE Pack max(Pack a, Pack b) { return a > b ? a : b; }
 SPHERENETS_INLINE bool any(Mask mask) { return (mask[0] | mask[1]) != 0; }
+SPHERENETS_INLINE Singles fma(Singles a, Singles b, Singles c) { return a * b + c; }
 
 #if defined(SPHERENETS_BASELINE)
 SPHERENETS_INLINE Pack fma(Pack a, Pack b, Pack c) { return a * b + c; }
