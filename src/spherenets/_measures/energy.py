@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable
+from functools import lru_cache
 
 from numpy.typing import ArrayLike
 
@@ -22,8 +23,18 @@ _FEWEST_TO_BUDGET = 2**14
 _HARMLESS_CANCELLATION = 2
 
 
+# Making one of the core's objects takes a tenth as long as a small sum.
+_sobolev_kernel = lru_cache(maxsize=8)(_core.PairKernel.sobolev)
+
+
+@lru_cache(maxsize=8)
+def _summation(method: Method, rtol: float) -> _core.Summation:
+    return _core.Summation(as_method(method), rtol)
+
+
 def _as_summation(method: Method, rtol: float) -> _core.Summation:
-    return _core.Summation(as_method(method), as_real(rtol, "rtol"))
+    as_method(method)  # before the cache, which could not hash every wrong value
+    return _summation(method, as_real(rtol, "rtol"))
 
 
 def _require_room(points: FloatArray, needed_bytes: Callable[[], float]) -> None:
@@ -133,7 +144,7 @@ def worst_case_error(
     4.60298e-05
     """
     smoothness = as_real(smoothness, "smoothness")
-    kernel = _core.PairKernel.sobolev(smoothness)
+    kernel = _sobolev_kernel(smoothness)
     summation = _as_summation(method, rtol)
     executor = as_executor(executor)
     with running(workers, progress, "worst-case error") as run:
@@ -144,7 +155,7 @@ def worst_case_error(
             rule_weights = as_weights(weights, len(points))
             summed_on = fast_squared_error_on if method == "fast" else squared_error_on
             squared = summed_on(executor, points, rule_weights, smoothness, summation.rtol, run)
-    return checked_root(squared, summation.rtol)
+    return checked_root(squared, rtol)
 
 
 def cap_l2_discrepancy(

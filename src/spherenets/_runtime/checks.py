@@ -13,11 +13,19 @@ FloatArray: TypeAlias = NDArray[np.float64]
 Seed: TypeAlias = Any  # whatever numpy.random.default_rng takes
 
 BOOLEANS = (bool, np.bool_)
+_FLOAT64 = np.dtype(np.float64)
 _Choice = TypeVar("_Choice")
 
 
 def as_floats(values: ArrayLike, name: str) -> FloatArray:
     """Return real numbers as an aligned, C-contiguous float64 array, without a copy if they are one."""
+    if (
+        type(values) is np.ndarray
+        and values.dtype is _FLOAT64
+        and (flags := values.flags).c_contiguous
+        and flags.aligned
+    ):
+        return values
     if type(values) is not np.ndarray and np.any(getattr(values, "_mask", False)):
         raise ValueError(f"{name} has masked entries; drop or fill them first")
     try:
@@ -61,7 +69,7 @@ def as_weights(weights: ArrayLike | None, count: int) -> FloatArray | None:
 
 def as_integer(value: Any, name: str, *, least: int = 0, most: int | None = None) -> int:
     """Return a whole number from `least` to `most`."""
-    if isinstance(value, BOOLEANS) or not hasattr(value, "__index__"):
+    if type(value) is not int and (isinstance(value, BOOLEANS) or not hasattr(value, "__index__")):
         raise TypeError(f"{name} must be an integer, not {type(value).__name__} {value!r}")
     number = operator.index(value)
     if number < least:

@@ -53,8 +53,14 @@ def _reporting(threads: int, progress: Progress, label: str) -> Iterator[Run]:
         report(1.0)
 
 
+# The usual case is made once, for the sake of small calls.
+_QUIET_ON_ALL_THREADS = nullcontext(Run())
+
+
 def running(workers: int | None, progress: Progress, label: str) -> AbstractContextManager[Run]:
     """Check both options, show a bar if asked to, and report 1.0 when the block succeeds."""
+    if workers is None and progress is False:
+        return _QUIET_ON_ALL_THREADS
     threads = as_workers(workers)
     if not (isinstance(progress, BOOLEANS) or callable(progress)):
         raise TypeError(f"progress must be True, False or a function of the fraction done, not {progress!r}")

@@ -111,8 +111,9 @@ class DigitalSequence:
 
     # Pickles name the public module, so that private ones can move.
     __module__ = "spherenets"
-    __slots__ = ("_base", "_compiled", "_key", "_matrices", "_scramble")
+    __slots__ = ("_base", "_capacity", "_compiled", "_key", "_matrices", "_scramble")
     _base: int
+    _capacity: int
     _compiled: _core.Sequence
     _key: Key
     _matrices: NDArray[np.intc] | None
@@ -131,8 +132,13 @@ class DigitalSequence:
     def _assign(self, base: int, scramble: Scramble, key: Key, matrices: ArrayLike | None) -> None:
         digits = None if matrices is None else _as_matrices(matrices, base)
         compiled = _core.Sequence(base, digits, SCRAMBLES[scramble], key)
-        for name, value in zip(self.__slots__, (base, compiled, key, digits, scramble), strict=True):
-            object.__setattr__(self, name, value)
+        assign = object.__setattr__
+        assign(self, "_base", base)
+        assign(self, "_capacity", compiled.capacity())
+        assign(self, "_compiled", compiled)
+        assign(self, "_key", key)
+        assign(self, "_matrices", digits)
+        assign(self, "_scramble", scramble)
 
     @property
     def base(self) -> int:
@@ -152,7 +158,7 @@ class DigitalSequence:
     @property
     def capacity(self) -> int:
         """The number of points: the largest power of the base up to 2**53, or ``base**k`` if that is less."""
-        return self._compiled.capacity()
+        return self._capacity
 
     def square(
         self,

@@ -8,6 +8,7 @@
 #include <array>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <utility>
 
 #include "spherenets/nets/binary_coordinate.hpp"
@@ -48,20 +49,21 @@ class DigitalSequence {
  public:
   // The (0,2)-sequence of Sobol' or Faure.
   explicit DigitalSequence(int base = 2, Scramble scramble = Scramble::none, Key key = {})
-      : field_(base), matrices_(faure_matrices(field_)), scramble_(scramble), key_(key) {}
+      : field_(base), matrices_(default_matrices(field_)), scramble_(scramble), key_(key) {}
 
   // Rows and columns past the digits of a double are left out.
   DigitalSequence(int base, const GeneratingMatrices& matrices, Scramble scramble = Scramble::none,
                   Key key = {})
       : field_(base),
-        matrices_{fitted_to_double(matrices[0], field_), fitted_to_double(matrices[1], field_)},
+        matrices_(std::make_shared<const GeneratingMatrices>(GeneratingMatrices{
+            fitted_to_double(matrices[0], field_), fitted_to_double(matrices[1], field_)})),
         scramble_(scramble),
         key_(key) {
     if (matrices[0].cols() != matrices[1].cols()) refuse("both matrices need the same number of columns");
   }
 
   [[nodiscard]] const FiniteField& field() const { return field_; }
-  [[nodiscard]] const GeneratingMatrices& matrices() const { return matrices_; }
+  [[nodiscard]] const GeneratingMatrices& matrices() const { return *matrices_; }
 
   // The same base and scramble on other matrices.
   [[nodiscard]] DigitalSequence with_matrices(const GeneratingMatrices& others) const {
@@ -70,7 +72,7 @@ class DigitalSequence {
 
   // How many points there are.
   [[nodiscard]] Index capacity() const {
-    return static_cast<Index>(integer_power(field_.order(), static_cast<int>(matrices_[0].cols())));
+    return static_cast<Index>(integer_power(field_.order(), static_cast<int>(matrices()[0].cols())));
   }
 
   void check_range(Index start, Index count) const {
@@ -85,12 +87,12 @@ class DigitalSequence {
     const auto keys = [&](int k) { return detail::CoordinateKeys(key_.child(k)); };
     if (field_.order() == 2) {
       const auto binary = [&](int k) {
-        return detail::BinaryCoordinate(matrices_[k], scramble_, keys(k), end, count);
+        return detail::BinaryCoordinate(matrices()[k], scramble_, keys(k), end, count);
       };
       return {binary(0), binary(1)};
     }
     const auto general = [&](int k) {
-      return detail::GeneralCoordinate(field_, matrices_[k], scramble_, keys(k), end, count);
+      return detail::GeneralCoordinate(field_, matrices()[k], scramble_, keys(k), end, count);
     };
     return {general(0), general(1)};
   }
@@ -120,8 +122,16 @@ class DigitalSequence {
   }
 
  private:
+  // Those of base 2 are made once, since that takes longer than making a small net.
+  static std::shared_ptr<const GeneratingMatrices> default_matrices(const FiniteField& field) {
+    const auto make = [&] { return std::make_shared<const GeneratingMatrices>(faure_matrices(field)); };
+    if (field.order() != 2) return make();
+    static const std::shared_ptr<const GeneratingMatrices> sobol = make();
+    return sobol;
+  }
+
   FiniteField field_;
-  GeneratingMatrices matrices_;
+  std::shared_ptr<const GeneratingMatrices> matrices_;
   Scramble scramble_;
   Key key_;
 };
