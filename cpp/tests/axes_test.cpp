@@ -43,7 +43,7 @@ void test_order_and_signs() {
     const auto early =
         std::count_if(order.begin(), order.begin() + 18, [](auto row) { return row % 3 == 0; });
     expect("a shell's share of a prefix", static_cast<double>(early), 6, 0);
-    std::ranges::sort(order);
+    std::sort(order.begin(), order.end());
     expect("the order is a permutation", order == rows ? 1 : 0, 1, 0);
 
     points.col(2) = points.col(2).cwiseAbs();

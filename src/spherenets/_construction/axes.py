@@ -139,7 +139,7 @@ def shells(
     -----
     Several shells are spread so that the least angle in each, and that of all the axes together, come as
     near as they can to Fejes Tóth's upper bound. A single shell minimises the bipolar energy, the sum of
-    1/|x − y| + 1/|x + y| over its pairs. The time is quadratic in the number of axes.
+    ``1/|x − y| + 1/|x + y|`` over its pairs. The time is quadratic in the number of axes.
 
     Examples
     --------

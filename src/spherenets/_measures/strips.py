@@ -79,7 +79,7 @@ def _run_tasks(
     passes, (processes, tasks_at_once) = plan.passes, team_of(executor)
     # Tasks wait here, not on the workers, if fewer fit in the memory than the workers would start.
     most_tasks = processes * plan.limits.tasks_at_once if plan.limits.tasks_at_once < tasks_at_once else None
-    shares = [task.share for one in passes for task in [*one.strips, *one.groups]]
+    shares = [task.share for one in passes for tasks in (one.strips, one.groups) for task in tasks]
     fractions = iter(np.minimum(np.cumsum(shares), 1).tolist())
     slab_sums: _SlabSums = []
     far_sums: list[float] = []

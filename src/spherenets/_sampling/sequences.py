@@ -157,7 +157,7 @@ class DigitalSequence:
 
     @property
     def capacity(self) -> int:
-        """The number of points: the largest power of the base up to 2**53, or ``base**k`` if that is less."""
+        """The number of points, which is the largest power of the base up to ``2**53``, or ``base**k``."""
         return self._capacity
 
     def square(

@@ -71,7 +71,8 @@ inline StopRule stop_rule(const OptimizeOptions& options, Index rows) {
 
 // The energy of the fixed rows is left to the caller.
 inline EnergyProblem energy_problem(const OptimizeOptions& options, Index rows) {
-  const Index fixed_rows = std::ranges::count_if(options.fixed, [](std::uint8_t flag) { return flag != 0; });
+  const Index fixed_rows =
+      std::count_if(options.fixed.begin(), options.fixed.end(), [](std::uint8_t flag) { return flag != 0; });
   // The fast method's forces are off by about rtol times the force between neighbours.
   const double rtol = std::clamp(stop_rule(options, rows).tolerance / 20, least_rtol, 1e-5);
   return {options.kernel, rows, fixed_rows, 0, options.antipodal, options.method, rtol};

@@ -97,7 +97,8 @@ class WaitingPoints {
     const auto potential = [&](const Block& block) {
       return block.shell == shell && !block.rows.empty() ? block.potentials[block.best] : HUGE_VAL;
     };
-    return *std::ranges::min_element(blocks_, {}, potential);
+    return *std::min_element(blocks_.begin(), blocks_.end(),
+                             [&](const Block& a, const Block& b) { return potential(a) < potential(b); });
   }
 
   const OrderProblem& problem_;
@@ -120,7 +121,7 @@ inline std::vector<Index> improved_order(const OrderProblem& problem, Job& job) 
     orders[start] = WaitingPoints(problem).take_all(start, job);
     costs[start] = exchanges.improve(orders[start], job);
   });
-  return orders[std::ranges::min_element(costs) - costs.begin()];
+  return orders[std::min_element(costs.begin(), costs.end()) - costs.begin()];
 }
 
 }  // namespace detail
@@ -139,11 +140,11 @@ inline void even_order(const SphereView& points, std::span<std::int64_t> out,
                                      options.antipodal);
   // The steep law's energies span too many digits for the table of the exchanges.
   if (count <= detail::most_points_to_exchange && !problem.is_steep) {
-    std::ranges::copy(detail::improved_order(problem, job), out.begin());
+    std::copy_n(detail::improved_order(problem, job).begin(), out.size(), out.begin());
     return;
   }
   job.stage(static_cast<double>(count) * static_cast<double>(count - 1) / 2);
-  std::ranges::copy(detail::WaitingPoints(problem).take_all(0, job), out.begin());
+  std::copy_n(detail::WaitingPoints(problem).take_all(0, job).begin(), out.size(), out.begin());
 }
 
 }  // namespace spherenets

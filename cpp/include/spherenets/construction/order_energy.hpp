@@ -53,7 +53,7 @@ struct OrderProblem {
         schedule.emplace_back((static_cast<double>(j) + 0.5) / static_cast<double>(size(shell)), shell);
       }
     }
-    std::ranges::sort(schedule);
+    std::sort(schedule.begin(), schedule.end());
     for (const auto& turn : schedule) turns.push_back(turn.second);
   }
 

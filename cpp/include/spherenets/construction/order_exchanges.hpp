@@ -27,7 +27,7 @@ class OrderExchanges {
         };
         // The law is the same towards every other shell.
         fill(&energies_(i, 0), problem.repulsion(shell, shell + 1));
-        std::ranges::fill(from_one, 0);
+        std::fill(from_one.begin(), from_one.end(), 0);
         fill(from_one.data(), problem.repulsion(shell, shell));
         for (const Index j : problem.shells[shell]) energies_(i, j) = j == i ? 0 : from_one[j];
       }

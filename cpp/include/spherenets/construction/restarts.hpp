@@ -89,7 +89,7 @@ class Restarts {
   [[nodiscard]] std::vector<Index> ranked_symmetries() const {
     std::vector<Index> ranking(symmetries_.size() - 1);
     std::iota(ranking.begin(), ranking.end(), 1);
-    std::ranges::stable_sort(ranking, [&](Index a, Index b) {
+    std::stable_sort(ranking.begin(), ranking.end(), [&](Index a, Index b) {
       return has_leader(a) && (!has_leader(b) || is_below(leaders_[a].value, leaders_[b].value));
     });
     return ranking;

@@ -51,7 +51,7 @@ class ShellObjective : public Objective {
   explicit ShellObjective(std::span<const Index> counts)
       : axes_(std::reduce(counts.begin(), counts.end()), false), sums_(axes_.size(), false) {
     const Index total = axes_.size();
-    const auto largest = static_cast<double>(std::ranges::max(counts));
+    const auto largest = static_cast<double>(*std::max_element(counts.begin(), counts.end()));
     const double whole_gap = widest_gap(total) * whole_share;
     for (const Index count : counts) {
       const double gap =

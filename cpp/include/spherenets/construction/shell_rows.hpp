@@ -20,7 +20,8 @@ inline std::vector<std::vector<Index>> rows_by_shell(std::span<const std::int64_
   const auto label = [&](Index row) { return labels.empty() ? 0 : labels[row]; };
   std::vector<Index> rows(count);
   std::iota(rows.begin(), rows.end(), 0);
-  if (!labels.empty()) std::ranges::stable_sort(rows, {}, label);
+  if (!labels.empty())
+    std::stable_sort(rows.begin(), rows.end(), [&](Index a, Index b) { return label(a) < label(b); });
   std::vector<std::vector<Index>> shells;
   for (const Index row : rows) {
     if (shells.empty() || label(row) != label(shells.back().front())) shells.emplace_back();

@@ -176,7 +176,8 @@ inline void spread_shells(std::span<const Index> counts, const SearchKey& key, O
     ratios[index] = chain.run(effort.hops);
     found[index] = chain.axes();
   });
-  std::copy_n(found[std::ranges::max_element(ratios) - ratios.begin()].data(), out.size(), out.data());
+  std::copy_n(found[std::max_element(ratios.begin(), ratios.end()) - ratios.begin()].data(), out.size(),
+              out.data());
 }
 
 }  // namespace spherenets

@@ -36,7 +36,7 @@ inline std::vector<Rotation> generated_group(const std::vector<Rotation>& genera
     for (const Rotation& generator : generators) {
       const Rotation product = group[i] * generator;
       const auto is_same = [&](const Rotation& known) { return (known - product).norm() < same_within; };
-      if (std::ranges::none_of(group, is_same)) group.push_back(product);
+      if (std::none_of(group.begin(), group.end(), is_same)) group.push_back(product);
     }
   }
   return group;
@@ -73,7 +73,7 @@ inline std::vector<Orbit> pole_orbits(const std::vector<Rotation>& group, bool a
         const auto is_same = [&](const Eigen::RowVector3d& known) {
           return (known - pole).norm() < same_within || (antipodal && (known + pole).norm() < same_within);
         };
-        if (std::ranges::any_of(seen, is_same)) continue;
+        if (std::any_of(seen.begin(), seen.end(), is_same)) continue;
         seen.push_back(pole);
         orbit.push_back(pole);
       }

@@ -39,9 +39,16 @@ inline std::array<Triangle, 3> turns_of(const Triangle& t) {
   return {t, Triangle{t.b, t.c, t.apex}, Triangle{t.c, t.apex, t.b}};
 }
 
-inline Triangle facing_longest_side(const Triangle& t) { return std::ranges::max(turns_of(t), {}, far_side); }
+inline bool faces_shorter_side(const Triangle& a, const Triangle& b) { return far_side(a) < far_side(b); }
+
+inline Triangle facing_longest_side(const Triangle& t) {
+  const auto turns = turns_of(t);
+  return *std::max_element(turns.begin(), turns.end(), faces_shorter_side);
+}
+
 inline Triangle facing_shortest_side(const Triangle& t) {
-  return std::ranges::min(turns_of(t), {}, far_side);
+  const auto turns = turns_of(t);
+  return *std::min_element(turns.begin(), turns.end(), faces_shorter_side);
 }
 
 // A triangle's area is 2·atan2(its determinant, this).
