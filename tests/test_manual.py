@@ -8,6 +8,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -73,3 +74,12 @@ def test_links_and_named_tests_exist(page):
         assert (page.parent / target).exists(), target
     for file, test in re.findall(r"`([\w/]*test_\w+\.py)::(\w+)`", text):
         assert f"def {test}(" in (ROOT / "tests" / file).read_text(encoding="utf-8"), test
+
+
+def test_the_api_reference_lists_every_public_name():
+    listed = set(
+        re.findall(r"^   ([\w.]+)$", (ROOT / "docs/api.rst").read_text(encoding="utf-8"), re.MULTILINE)
+    )
+    modules = {name: item for name in sn.__all__ if isinstance(item := getattr(sn, name), ModuleType)}
+    inside = {f"{name}.{member}" for name, module in modules.items() for member in module.__all__}
+    assert listed == (set(sn.__all__) - set(modules) | inside) - {"densities.Density"}

@@ -1,11 +1,21 @@
 #include <complex>
 #include <numbers>
 #include <unsupported/Eigen/FFT>
+#include <utility>
 
 #include "spherenets/harmonics/synthesis.hpp"
 #include "testing.hpp"
 
 namespace spherenets::testing::harmonics_tests {
+
+// By Bonnet's recurrence. libc++ has no std::legendre.
+double legendre_polynomial(int degree, double x) {
+  double before = 0;
+  double value = 1;
+  for (int l = 1; l <= degree; ++l)
+    before = std::exchange(value, ((2 * l - 1) * x * value - (l - 1) * before) / l);
+  return value;
+}
 
 void test_harmonics() {
   constexpr Index degree = 141;
@@ -16,7 +26,7 @@ void test_harmonics() {
     expect("Y_11", table[degree + 2].imag(), std::sqrt(3 / (8 * std::numbers::pi)) * points.col(1).mean(),
            1e-14);
     const double pairs =
-        plain_pair_sum(points, [](double r) { return std::legendre(degree, 1 - r * r / 2); });
+        plain_pair_sum(points, [](double r) { return legendre_polynomial(degree, 1 - r * r / 2); });
     expect("spectrum", spectrum(points, {}, degree, method).back(), (77 + 2 * pairs) / (77 * 77), 1e-13);
   }
   expect("one point at degree 2500", spectrum(scattered(1), {}, 2500).back(), 1, 1e-11);

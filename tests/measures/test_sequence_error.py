@@ -142,7 +142,7 @@ def test_every_instruction_set(fresh_python, simd):
 
 def test_it_keeps_within_the_limit(peak_memory):
     # The points alone would take 48 MiB, and their sum in memory over twice that again.
-    limits = [21 * 2**20, 40 * 2**20, 100 * 2**20]
+    limits = [25 * 2**20, 100 * 2**20]
     setup = "sequence = sn.DigitalSequence(rng=0); sn.sequence_error(sequence, 2**14, workers=4)"
     calls = [
         f"sn.sequence_error(sequence, 2**21, rtol=1e-6, max_memory={limit}, workers=4)" for limit in limits

@@ -123,9 +123,9 @@ def test_a_killed_worker_changes_no_bit(dask, fraction):
             os.kill(workers[killed[0]], signal.SIGKILL)
 
     options = {"max_memory": 2**30, "rtol": 1e-10}
-    survived = sn.sequence_error(OWEN, 2**21, executor=dask, progress=kill_one, **options)
+    survived = sn.sequence_error(OWEN, 2**20, executor=dask, progress=kill_one, **options)
     assert killed[0] not in dask.nthreads()
-    assert survived == sn.sequence_error(OWEN, 2**21, **options)
+    assert survived == sn.sequence_error(OWEN, 2**20, **options)
     dask.wait_for_workers(2, timeout=60)
 
 

@@ -3,7 +3,6 @@
 import ast
 import re
 import zipfile
-
 from pathlib import Path
 
 import openpyxl
@@ -34,7 +33,10 @@ def test_files_are_read_and_replaced_without_them(fresh_python, tmp_path):
     for row in [("lat", "lon"), (90, 0), (0, 90), (-45, 170)]:
         workbook.active.append(row)
     workbook.save(tmp_path / "sites.xlsx")
-    with zipfile.ZipFile(tmp_path / "sites.xlsx") as whole, zipfile.ZipFile(tmp_path / "cut.xlsx", "w") as cut:
+    with (
+        zipfile.ZipFile(tmp_path / "sites.xlsx") as whole,
+        zipfile.ZipFile(tmp_path / "cut.xlsx", "w") as cut,
+    ):
         for name in whole.namelist():
             cut.writestr(name, whole.read(name)[: -200 if "worksheets" in name else None])
     code = """

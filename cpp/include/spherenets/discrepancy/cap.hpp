@@ -132,7 +132,7 @@ inline void search_caps(CapRecord& record, Job& job) {
 
 // The working memory. A thread has 12 bytes a point for its histogram. It also copies the points that survive
 // each level, at most 3/4 of the level before, which adds up to 3 copies. An even
-// set has far smaller zones, and the room serves its tiles instead.
+// set has far smaller zones, and its tiles take 40 bytes a point of that room.
 inline double cap_discrepancy_bytes(Index count, int workers) {
   const double copy = 3 * sizeof(double) * static_cast<double>(count);
   const double histogram = 3 * sizeof(Rank) * static_cast<double>(count);

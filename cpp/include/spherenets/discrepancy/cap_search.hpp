@@ -49,8 +49,8 @@ class CapSearch {
     const double useful = std::max({0.85 * (record_.threshold() - typical), 0.3 * record_.threshold(), 0.25});
     const double chord = candidate.cell.disc().chord;
     const double rows = record_.expected_in(chord) / useful;
-    if (candidate.low <= -1 && candidate.high >= 1 && rows > tile_side - 1 &&
-        chord / rows > TileSieve::least_chord) {
+    if (candidate.low <= -1 && candidate.high >= 1 &&
+        TileSieve::pays(record_.all().count, rows, chord / rows)) {
       if (!tiles_) tiles_.emplace(record_, job_);
       candidate.cell.for_each_part(static_cast<int>(std::ceil(rows / tile_side)), [&](const Cell& tile) {
         tiles_->for_each_open_cell(

@@ -69,10 +69,11 @@ namespace spherenets::detail {
 
 class TileSieve {
  public:
-  // Much below this, rounding would loosen the bounds.
-  static constexpr double least_chord = 100 * rough_height_error;
-  // A bin and a place in the order, a rough copy, and a byte for each cell. Zones come on top.
-  static constexpr double bytes_per_point = 2 * sizeof(Rank) + sizeof(RoughPoint) + tile_cells;
+  // For a cell that is to be cut into `rows` rows of cells with this chord. A few points cost less than a
+  // tile's set-up, and in very small cells rounding would loosen the bounds.
+  static bool pays(Index points, double rows, double chord) {
+    return points >= 64 && rows > tile_side - 1 && chord > 100 * rough_height_error;
+  }
 
   TileSieve(const CapRecord& record, Job& job)
       : record_(record),
