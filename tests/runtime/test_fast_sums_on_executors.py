@@ -8,10 +8,12 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from concurrent.futures import Executor, Future
 
 import numpy as np
 import pytest
+from distributed import LocalCluster
 
 import spherenets as sn
 from oracles import samples
@@ -151,3 +153,33 @@ def test_an_unreachable_scheduler_gives_one_line():
         done = subprocess.run(words, capture_output=True, text=True, timeout=60, check=False)
     assert (done.returncode, done.stdout, len(done.stderr.splitlines())) == (2, "", 1)
     assert f"cannot reach a Dask scheduler at '{address}'" in done.stderr
+
+
+def test_a_scheduler_that_is_lost_gives_one_line():
+    http = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(
+        n_workers=0, host="127.0.0.1", dashboard_address=None, scheduler_kwargs=http
+    ) as cluster:
+        address = cluster.scheduler_address
+        words = [
+            sys.executable,
+            "-m",
+            "spherenets",
+            "table",
+            "--min-m",
+            "14",
+            "--max-m",
+            "14",
+            "--scheduler",
+            address,
+        ]
+        with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+            assert "no workers yet" in process.stderr.readline()
+            while not cluster.scheduler.tasks and process.poll() is None:
+                time.sleep(0.01)
+            cluster.close()
+            last_lines = process.stderr.read().splitlines()[1:]
+    assert (process.returncode, last_lines) == (
+        2,
+        [f"spherenets: error: lost the Dask scheduler at '{address}'"],
+    )

@@ -25,9 +25,8 @@ def connected(address: str | None) -> Iterator[Executor | None]:
     if not address.strip():
         raise ValueError("--scheduler needs an address such as tcp://127.0.0.1:8786")
     # Dask logs a traceback for each fault that it then raises.
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
+    disabled_before = logging.root.manager.disable
+    logging.disable()
     try:
         try:
             client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
@@ -45,4 +44,4 @@ def connected(address: str | None) -> Iterator[Executor | None]:
     except CancelledError as error:
         raise OSError(f"lost the Dask scheduler at {address!r}") from error
     finally:
-        logger.setLevel(level)
+        logging.disable(disabled_before)
