@@ -69,8 +69,8 @@ void test_tiles_keep_every_better_cap() {
       const auto check = [&](const detail::Cell& cell, const std::vector<detail::Zone>& zones) {
         for (int corner = 0; corner < 4; ++corner) {
           const Eigen::Vector3d w = cell.grid_part(corner / 2 * 99, corner % 2 * 99, 100).disc().center;
-          std::vector<double> heights;
-          for (Index i = 0; i < all.count; ++i) heights.push_back(all[i].dot(w));
+          std::vector<double> heights(all.count);
+          for (Index i = 0; i < all.count; ++i) heights[i] = all[i].dot(w);
           std::sort(heights.begin(), heights.end(), std::greater<>());
           for (int count = 0; count <= all.count; ++count) {
             // The rims just below one point and just above the next, for an excess and a deficit.

@@ -296,7 +296,9 @@ def hammersley(
     workers: int | None = None,
     progress: Progress = False,
 ) -> FloatArray:
-    """Return the Hammersley net: point ``i`` is ``(i / base**m, radical inverse of i)``.
+    """Return the Hammersley net in the unit square, unscrambled by default.
+
+    Point ``i`` is ``(i / base**m, radical inverse of i)``. `lift` takes the points to the sphere.
 
     Parameters
     ----------
