@@ -1,14 +1,13 @@
 """Time optimize from N Fibonacci points until N^(3/2)·e² is at most TARGET, and print the outcome as JSON.
 
-Usage: optimize_race.py N TARGET REPEATS. It runs with any release. A search that ends above the target
-takes infinitely long.
+Usage: optimize_race.py N TARGET REPEATS. A search that ends above the target takes infinitely long.
 """
 
 import json
 import math
-import resource
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 
@@ -41,8 +40,8 @@ def time_to_target(n: int, target: float) -> tuple[float, int]:
 
 
 def peak_bytes() -> int:
-    """Return the most memory that this process has held."""
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    """Return the most memory that this process has held. ru_maxrss would count its parent's too."""
+    return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 
 
 if __name__ == "__main__":

@@ -32,6 +32,8 @@ def run(report: Report) -> None:
         two, one = best_times(
             partial(streamed, executor=client), partial(streamed, workers=1), repeats=repeats
         )
-        received = client.run(lambda dask_worker: dask_worker.transfer_incoming_bytes_total)
+        received = client.run(
+            lambda dask_worker: sum(entry["total"] for entry in dask_worker.transfer_incoming_log)
+        )
     traffic = f"{sum(received.values()) / repeats / 2**20:.0f} MiB go between the workers"
     report.ratio(f"Two single-threaded Dask workers, 2^{M}: one thread", two, one, note=traffic)
