@@ -95,6 +95,12 @@ def test_only_the_grid_is_sent_and_no_task_has_much_of_it(m):
     assert max(weighing.sent + weighing.returned) < grid / 6
 
 
+def test_a_pool_of_threads_keeps_within_the_limit(peak_memory):
+    setup = "from concurrent.futures import ThreadPoolExecutor; plain = sn.DigitalSequence(scramble=None)"
+    call = "sn.sequence_error(plain, 2**22, max_memory=96 * 2**20, executor=ThreadPoolExecutor(2))"
+    assert peak_memory(call, setup=setup) <= 96 * 2**20
+
+
 def test_a_task_is_sent_only_its_own_points():
     weighing, xyz = Weighing(), sn.points(2**19, rng=0)
     sn.worst_case_error(xyz, method="fast", executor=weighing)

@@ -17,6 +17,7 @@ from spherenets._runtime.executors import TASKS_PER_WORKER, Executor, Task, is_d
 from spherenets._runtime.memory import require_memory
 from spherenets._runtime.running import Run
 from spherenets._runtime.shuffle import shuffle
+from spherenets._runtime.system import return_freed_memory
 from spherenets._sampling.sequences import DigitalSequence, compiled
 
 _Span: TypeAlias = tuple[int, int]
@@ -37,7 +38,9 @@ def limits_for(executor: Executor | None, max_memory: float, workers: int) -> _c
         return _core.StreamLimits(max_memory, workers)
     processes, tasks_at_once = team_of(executor)
     least_tasks = TASKS_PER_WORKER * max(processes * tasks_at_once, 2)
-    return _core.StreamLimits(max_memory, workers or 1, tasks_at_once, processes, least_tasks)
+    # A pool's threads also hold arrays that they have freed, up to about one task's worth.
+    room = tasks_at_once if is_dask(executor) else tasks_at_once + 1
+    return _core.StreamLimits(max_memory, workers or 1, room, processes, least_tasks)
 
 
 def _sequence_strip(
@@ -65,11 +68,14 @@ def _strip_task(
 ) -> tuple[_SlabSums, *tuple[FloatArray, ...]]:
     first = groups[0][0]
     slab_sums, modes = strip_sum(split, slabs, (first, groups[-1][1]))
+    return_freed_memory()
     return slab_sums, *(modes[begin - first : end - first] for begin, end in groups)
 
 
 def _order_task(split: Any, blocks: _Span, threads: int, pieces: list[FloatArray]) -> list[float]:
-    return _core.far_sums(split, blocks, pieces, Run(threads))
+    far_sums = _core.far_sums(split, blocks, pieces, Run(threads))
+    return_freed_memory()
+    return far_sums
 
 
 def _run_tasks(
